@@ -1,0 +1,11 @@
+export { buffer } from './buffer.js';
+export type { BufferedSink } from './buffered-sink.js';
+export type { BufferedSource } from './buffered-source.js';
+export { ByteBuffer } from './byte-buffer.js';
+export { ByteString, type Bytes } from './byte-string.js';
+export { Choices } from './choices.js';
+export { EndOfInputError, IntegrityError, LimitError, TimeoutError } from './errors.js';
+export type { LineOptions } from './lines.js';
+export type { Sink } from './sink.js';
+export type { Source } from './source.js';
+export type { HashAlgorithm } from './web-crypto.js';
