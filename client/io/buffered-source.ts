@@ -9,7 +9,7 @@ import { findLine, requireEnding, type LineOptions } from './lines.js';
 import { findNumeral } from './numerals.js';
 import { ReadAhead } from './read-ahead.js';
 import { findAnyOf, matchAt } from './search.js';
-import { checkSink, type Sink } from './sink.js';
+import { checkSink, pieces, type Sink } from './sink.js';
 import { checkRead, deliver, type Source } from './source.js';
 
 /**
@@ -185,7 +185,7 @@ export class BufferedSource implements Source {
     let total = 0;
     while (!(await this.exhausted())) {
       total += this.buffer.size;
-      await sink.write(this.buffer, this.buffer.size);
+      for (const piece of pieces(this.buffer, this.buffer.size)) await sink.write(piece, piece.size);
     }
     return total;
   }

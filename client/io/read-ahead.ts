@@ -1,7 +1,7 @@
 import { ByteBuffer } from './byte-buffer.js';
 import { wrongType } from './checks.js';
 import type { Search } from './search.js';
-import { CHUNK_SIZE, sourceClosed, type Source } from './source.js';
+import { checkRead, CHUNK_SIZE, deliver, sourceClosed, type Source } from './source.js';
 
 /** A source that keeps answering with no bytes would otherwise spin the thread for good. */
 const MAX_EMPTY_READS = 1000;
@@ -92,4 +92,34 @@ export class ReadAhead {
     this.#arrived.moveTo(this.#buffer);
     return progressed;
   }
+}
+
+/**
+ * Puts a buffer after a source of ours, which may then ignore `byteCount` and can count on orderly calls.
+ * Its first failure closes it and fails every later read, so a retry never sees a clean end.
+ */
+export function guarded(source: Source): Source {
+  const held = new ByteBuffer();
+  let failure: { reason: unknown } | null = null;
+  let closing: Promise<void> | null = null;
+  const close = async (): Promise<void> => (closing ??= source.close());
+  const read: Source['read'] = async (sink, byteCount) => {
+    if (failure) throw failure.reason;
+    try {
+      return await source.read(sink, byteCount);
+    } catch (reason) {
+      failure = { reason };
+      // Not awaited, since a stalled source may be slow to close. A later close() reports its error.
+      close().catch(() => {});
+      throw reason;
+    }
+  };
+  const input = new ReadAhead({ read, close }, held);
+  return {
+    async read(sink, byteCount) {
+      checkRead(sink, byteCount);
+      return input.fill(1, () => deliver(held, sink, byteCount));
+    },
+    close: () => input.close(),
+  };
 }
