@@ -1,0 +1,37 @@
+// What engines and pages of one app tell each other. A channel needs no link, so it outlives worker restarts.
+import type { CallEvent } from './events.js';
+import type { Removal } from './selector.js';
+
+export interface Topics {
+  cache:
+    | { type: 'written'; keys: string[] }
+    | ({ type: 'removed' } & Removal)
+    | { type: 'evicted'; keys: string[] };
+  /** `switched` is false when only the person's data changed. */
+  identity: { switched: boolean };
+  /** An engine asks `who` as it starts, and each page that follows all tabs answers `listen`. */
+  events:
+    | { type: 'who' }
+    | { type: 'listen' | 'unlisten'; page: string }
+    | { type: 'event'; event: CallEvent; page: string | undefined };
+  /** Which writes changed, and whether one became due to be sent. */
+  outbox: { ids: string[]; due: boolean };
+  /** Asks whichever engine runs this download to stop. */
+  downloads: { id: string };
+}
+
+export interface Channel<Message> {
+  post(message: Message): void;
+  close(): void;
+}
+
+/** A channel does not hear its own messages. */
+export function openChannel<Topic extends keyof Topics>(
+  scope: string,
+  topic: Topic,
+  listener: (message: Topics[Topic]) => void,
+): Channel<Topics[Topic]> {
+  const channel = new BroadcastChannel(`wayhouse:${topic}:${scope}`);
+  channel.onmessage = ({ data }: MessageEvent<Topics[Topic]>) => listener(data);
+  return { post: (message) => channel.postMessage(message), close: () => channel.close() };
+}

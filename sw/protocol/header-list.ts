@@ -1,0 +1,13 @@
+/** Headers as plain data: lower-case names, each at most once. Iterating a `Headers` gives this form. */
+export type HeaderList = [name: string, value: string][];
+
+/** `name` must be in lower case, here and below. */
+export function getHeader(headers: HeaderList, name: string): string | undefined {
+  return headers.find((header) => header[0] === name)?.[1];
+}
+
+/** A copy with the header replaced, or left out when there is no value. */
+export function withHeader(headers: HeaderList, name: string, value?: string): HeaderList {
+  const rest = headers.filter((header) => header[0] !== name);
+  return value === undefined ? rest : [...rest, [name, value]];
+}

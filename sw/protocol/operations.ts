@@ -1,0 +1,140 @@
+// What a page can ask of the worker, and what the two say to each other meanwhile.
+import type { DownloadInfo, DownloadOrder, Position } from './downloads.js';
+import type { CallEvent } from './events.js';
+import type { HeaderList } from './header-list.js';
+import type { DeliveredWrite, NewWrite, QueuedWrite, Urgency, WriteOutcome } from './outbox.js';
+import type { DispatcherLimits } from './policies.js';
+import type { Priority, ReplyHead, WireReply, WireRequest } from './request.js';
+import type { CacheSelector, Selectable } from './selector.js';
+
+/** What a caller wants to hear about while its request runs. */
+export interface Interests {
+  events?: boolean;
+  progress?: boolean;
+  /** The page makes the last hop, so that it can observe the upload. */
+  upload?: boolean;
+  /** Which cache entry the request reads. */
+  entry?: boolean;
+  /** Nothing is stored until the page has accepted the reply. */
+  verify?: boolean;
+}
+
+/** A call that waits for a slot or holds one. */
+export interface DispatchedCall {
+  id: string;
+  method: string;
+  /** With the values of credential-like parameters redacted. */
+  url: string;
+  priority: Priority;
+  tags: string[];
+}
+
+export interface DispatcherState extends Required<DispatcherLimits> {
+  /** In the order of their arrival. */
+  queued: DispatchedCall[];
+  running: DispatchedCall[];
+}
+
+export interface CacheStats {
+  entries: number;
+  bytes: number;
+  /** The budget for `bytes`. */
+  maxBytes: number;
+  /** Requests in a mode other than `ONLY_NETWORK`. */
+  requests: number;
+  /** Those that the cache answered. */
+  hits: number;
+  /** Those that went to the network. */
+  network: number;
+  /** Replies stored. */
+  writes: number;
+}
+
+export interface CacheEntryInfo {
+  method: string;
+  /** With its parameters in canonical order, excluded names left out and credential-like values redacted. */
+  url: string;
+  status: number;
+  tags: string[];
+  bytes: number;
+  /** Milliseconds since the epoch. */
+  storedAt: number;
+  lastUsedAt: number;
+}
+
+/** Headers that go with every request to one origin while a person is signed in. */
+export interface Credentials {
+  origin: string;
+  headers: HeaderList;
+}
+
+export interface Operations {
+  /** The reply is absent when it has already gone as a `reply` question or as a stream. */
+  fetch(input: { request: WireRequest; interests: Interests }): WireReply | undefined;
+  idle(input: null): void;
+  'dispatcher.configure'(input: DispatcherLimits): void;
+  'dispatcher.state'(input: null): DispatcherState;
+  'dispatcher.cancel'(input: { id?: string; tag?: string }): void;
+  'cache.clear'(input: null): void;
+  'cache.stats'(input: null): CacheStats;
+  'cache.entries'(input: null): CacheEntryInfo[];
+  'cache.invalidate'(input: { selector: CacheSelector; excludeKeys: string[] | undefined }): void;
+  'cache.put'(input: { request: WireRequest; reply: WireReply }): void;
+  'outbox.enqueue'(input: NewWrite): void;
+  /** Sends what is due, and gives the time in milliseconds until more is. */
+  'outbox.drain'(input: Urgency): number | undefined;
+  'outbox.list'(input: null): QueuedWrite[];
+  'outbox.results'(input: null): DeliveredWrite[];
+  'outbox.outcomes'(input: { ids: string[] }): WriteOutcome[];
+  'outbox.retry'(input: { id: string }): void;
+  /** Removes a write, or a result that has been read. */
+  'outbox.discard'(input: { id: string }): void;
+  /** Gives the file, or the reply with which the server refused. */
+  'downloads.store'(input: DownloadOrder & { name: string }): File | WireReply;
+  /** The body goes to the page as `chunk` questions. `position` is where an earlier worker left off. */
+  'downloads.stream'(input: DownloadOrder & { position: Position }): WireReply | undefined;
+  'downloads.get'(input: { name: string }): File | undefined;
+  'downloads.list'(input: null): DownloadInfo[];
+  'downloads.stop'(input: { name: string; remove: 'nothing' | 'partial' | 'all' }): void;
+  'identity.get'(input: null): string | undefined;
+  'identity.set'(input: { id: string; data: unknown; credentials: Credentials | undefined }): void;
+  'identity.clear'(input: { discardWrites?: boolean }): void;
+}
+
+export type OperationName = keyof Operations;
+export type InputOf<Name extends OperationName> = Parameters<Operations[Name]>[0];
+export type ResultOf<Name extends OperationName> = ReturnType<Operations[Name]>;
+
+export interface ByteCount {
+  loaded: number;
+  total: number | undefined;
+  /** The first count of an attempt. */
+  isStart: boolean;
+}
+
+/** From the worker, and needs no answer. */
+export type Update =
+  | { kind: 'event'; event: CallEvent }
+  | ({ kind: 'progress' } & ByteCount)
+  | { kind: 'entry'; entry: Selectable }
+  /** Which file the chunks of a download belong to. */
+  | { kind: 'version'; version: Position['version'] }
+  /** A streamed reply begins. Its body follows as `chunk` questions, and ends when the operation is done. */
+  | { kind: 'head'; head: ReplyHead };
+
+/** From the worker, which waits for the answer. */
+export type Question =
+  /** Answered with whether the caller's parser accepts the reply. */
+  | { kind: 'reply'; reply: WireReply }
+  /** Answered when the caller has taken the chunk. */
+  | { kind: 'chunk'; chunk: ArrayBuffer }
+  /** A stream has no more chunks. Answered once the caller has accepted all of it. */
+  | { kind: 'end' }
+  /** Answered with the reply that the page got from the server. */
+  | { kind: 'upload'; request: WireRequest; limits: UploadLimits };
+
+export interface UploadLimits {
+  headers: number | false;
+  stall: number | false;
+  maxBodyBytes: number;
+}
