@@ -1,0 +1,240 @@
+import type { Identities } from '../identity/identity.js';
+import type { Lifetime } from '../link/lifetime.js';
+import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
+import { StorageError } from '../protocol/errors.js';
+import type { MissReason } from '../protocol/events.js';
+import type { HeaderList } from '../protocol/header-list.js';
+import type { CacheStats } from '../protocol/operations.js';
+import type { CacheSelector } from '../protocol/selector.js';
+import { after, stamp, within } from '../protocol/time.js';
+import { batched } from '../storage/batched.js';
+import { isQuotaError, prefixRange } from '../storage/database.js';
+import type { EntryRecord, MainDatabase } from '../storage/main-database.js';
+import { readEntries } from './disk-reader.js';
+import { emptyNotes, removeSelected, storeWrites, transact } from './disk-writer.js';
+import type { Change, Notes, Write } from './disk-writer.js';
+import { entryBytes, selectVariant, type Entry } from './entry.js';
+import { MemoryTier } from './memory-tier.js';
+import { RemovalLog, wasRemovedSince } from './removal-log.js';
+
+/** How long what hits have noted may wait for a transaction to go along with. */
+const NOTES_DELAY = 500;
+/** How long a reply waits for its write, or a read for a removal, when storage is slow. */
+const PATIENCE = 3000;
+
+export interface StoreOptions {
+  database: MainDatabase;
+  identities: Identities;
+  lifetime: Lifetime;
+  scope: string;
+  maxBytes: number;
+  memoryBytes: number;
+  report: (error: unknown) => void;
+}
+
+/** Keeps the memory tier, IndexedDB and the other engines in step. Lookups and writes never fail. */
+export class CacheStore {
+  readonly removals = new RemovalLog();
+  readonly #options: StoreOptions;
+  readonly #memory: MemoryTier;
+  readonly #channel: Channel<Topics['cache']>;
+  /** Reads under way. A change takes its key out, so that an overtaken read is not shared or remembered. */
+  readonly #reading = new Map<string, Promise<Entry[] | undefined>>();
+  readonly #read = batched(
+    (keys: string[]) => this.#options.database.run((db) => readEntries(db, keys)),
+    256,
+  );
+  readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
+  #notes = emptyNotes();
+  #cancelNotesTimer: (() => void) | undefined;
+  #removing: Promise<true> | undefined;
+  /** Memory holds an entry that storage lacks, which a removal there cannot name. */
+  #hasUnstored = false;
+
+  constructor(options: StoreOptions) {
+    this.#options = options;
+    this.#memory = new MemoryTier(options.memoryBytes);
+    options.identities.onChange((_identity, switched) => switched && this.forget());
+    this.#channel = openChannel(options.scope, 'cache', (change) => {
+      if (change.type === 'removed') this.removals.add(change);
+      const isSweeping = change.type === 'removed' && (!change.selector || this.#hasUnstored);
+      this.forget(isSweeping ? undefined : change.keys);
+    });
+  }
+
+  get maxBytes(): number {
+    return this.#options.maxBytes;
+  }
+
+  async lookup(key: string, requestHeaders: HeaderList): Promise<Entry | MissReason> {
+    if (this.#removing && !(await within(PATIENCE, this.#removing))) return 'storage-error';
+    const remembered = selectVariant(this.#memory.get(key), requestHeaders);
+    if (remembered) return remembered;
+    const variants = await (this.#reading.get(key) ?? this.#readFromDisk(key)).catch(this.#options.report);
+    if (!variants) return 'storage-error';
+    return selectVariant(variants, requestHeaders) ?? (variants.length > 0 ? 'vary' : 'absent');
+  }
+
+  /** Notes a use of the entry, under tags that it may not have yet. A hit waits for no write. */
+  touch({ id }: Entry, tags: string[]): void {
+    const { touches } = this.#openNotes();
+    const noted = touches.get(id)?.tags ?? [];
+    touches.set(id, { lastUsedAt: stamp(), tags: [...noted, ...tags.filter((tag) => !noted.includes(tag))] });
+  }
+
+  count(name: keyof Notes['counts']): void {
+    this.#openNotes().counts[name]++;
+  }
+
+  /** Resolves once the entry is committed or refused. While IndexedDB fails, the memory tier alone keeps it. */
+  async put(write: Write): Promise<void> {
+    const { key } = write.entry;
+    if (!this.#isWanted(write)) return;
+    // What this reply replaces is out of date, so that goes even though the reply cannot stay.
+    if (entryBytes(write.entry) > this.maxBytes) return this.#drop(key);
+    this.#reading.delete(key);
+    const outcome = await within(PATIENCE, this.#write(write)).catch(this.#options.report);
+    if (outcome === false || !this.#isWanted(write)) return;
+    if (outcome !== true) this.#hasUnstored = true;
+    this.#reading.delete(key);
+    this.#memory.add(write.entry, write.requestHeaders);
+  }
+
+  /** Removes what the selector selects, or everything. */
+  async invalidate(selector?: CacheSelector): Promise<void> {
+    const logged = this.removals.add({ selector, keys: [] });
+    const change: Change<void> = selector ? removeSelected(selector) : (ledger) => ledger.removeAll('');
+    const keys = await this.#remove(change, !selector);
+    for (const key of keys) logged.add(key);
+    this.#channel.post({ type: 'removed', selector, keys });
+  }
+
+  /** For a request that has succeeded, which a failing cache must neither fail nor hold up. */
+  async invalidateQuietly(selector: CacheSelector): Promise<void> {
+    await within(PATIENCE, this.invalidate(selector).catch(this.#options.report));
+  }
+
+  /** Removes one person's entries. */
+  async purge(owner: string): Promise<void> {
+    await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true);
+  }
+
+  /** Evicts a quarter of the cache, or more if that is less than twice `bytes`. */
+  async makeRoom(bytes = 0): Promise<void> {
+    const { removed } = await this.#transact((ledger) =>
+      ledger.evictDownTo(Math.max(0, Math.min(ledger.usage.bytes * 0.75, ledger.usage.bytes - 2 * bytes))),
+    );
+    this.#evicted(removed);
+  }
+
+  /** Writes what hits have noted. */
+  async flush(): Promise<void> {
+    if (this.#cancelNotesTimer) await this.#transact(async () => {}).catch(this.#options.report);
+  }
+
+  async stats(): Promise<CacheStats> {
+    const { result } = await this.#transact(async ({ usage }) => usage);
+    return { ...result, maxBytes: this.maxBytes };
+  }
+
+  async list(owner: string): Promise<EntryRecord[]> {
+    await this.flush();
+    return this.#options.database.run((db) => db.getAll('entries', prefixRange(`${owner}/`)));
+  }
+
+  /** Drops these keys from memory, or all of them. */
+  forget(keys?: string[]): void {
+    if (!keys) {
+      this.#hasUnstored = false;
+      this.#memory.clear();
+      this.#reading.clear();
+    }
+    for (const key of keys ?? []) {
+      this.#memory.delete(key);
+      this.#reading.delete(key);
+    }
+  }
+
+  #isWanted({ epoch, since, entry: { key }, url, tags }: Write): boolean {
+    return epoch === this.#options.identities.latest.epoch && !wasRemovedSince(since, { key, url, tags });
+  }
+
+  async #readFromDisk(key: string): Promise<Entry[] | undefined> {
+    const reading = this.#read(key);
+    this.#reading.set(key, reading);
+    try {
+      const variants = await reading;
+      if (!variants) {
+        this.#options.report(new StorageError('A cache entry was damaged, and has been removed'));
+        await this.#drop(key);
+      } else if (this.#reading.get(key) === reading) this.#memory.set(key, variants);
+      return variants;
+    } finally {
+      if (this.#reading.get(key) === reading) this.#reading.delete(key);
+    }
+  }
+
+  async #writeBatch(writes: Write[]): Promise<boolean[]> {
+    const change = storeWrites(writes, this.maxBytes);
+    const { result, removed } = await this.#transact(change).catch(async (error: unknown) => {
+      if (!isQuotaError(error)) throw error;
+      await this.makeRoom(writes.reduce((bytes, { entry }) => bytes + entryBytes(entry), 0));
+      return this.#transact(change);
+    });
+    this.#evicted(removed);
+    const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
+    if (keys.length > 0) this.#channel.post({ type: 'written', keys });
+    return writes.map(({ entry }, index) => result[index] === true && !removed.includes(entry.key));
+  }
+
+  #evicted(keys: string[]): void {
+    this.forget(keys);
+    if (keys.length > 0) this.#channel.post({ type: 'evicted', keys });
+  }
+
+  async #drop(key: string): Promise<void> {
+    await this.#transact((ledger) => ledger.removeAll(key)).catch(this.#options.report);
+    this.#evicted([key]);
+  }
+
+  /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */
+  async #remove(change: Change<void>, isSweeping: boolean): Promise<string[]> {
+    const removal = this.#transact(change).then(
+      ({ removed }) => {
+        this.forget(isSweeping || this.#hasUnstored ? undefined : removed);
+        return removed;
+      },
+      (error: unknown) => {
+        this.forget();
+        throw error;
+      },
+    );
+    const removing: Promise<true> = Promise.allSettled([this.#removing, removal]).then(() => {
+      if (this.#removing === removing) this.#removing = undefined;
+      return true;
+    });
+    this.#removing = removing;
+    return removal;
+  }
+
+  #openNotes(): Notes {
+    if (!this.#cancelNotesTimer) {
+      const release = this.#options.lifetime.hold();
+      const cancel = after(NOTES_DELAY, () => void this.flush());
+      this.#cancelNotesTimer = () => {
+        cancel();
+        release();
+      };
+    }
+    return this.#notes;
+  }
+
+  #transact<T>(change: Change<T>): Promise<{ result: T; removed: string[] }> {
+    const notes = this.#notes;
+    const result = this.#options.lifetime.during(transact(this.#options.database, notes, change));
+    this.#notes = emptyNotes();
+    this.#cancelNotesTimer?.();
+    this.#cancelNotesTimer = undefined;
+    return result;
+  }
+}

@@ -1,0 +1,47 @@
+import type { IDBPDatabase } from 'idb';
+import { concatBytes } from '../protocol/bytes.js';
+import { prefixRange } from '../storage/database.js';
+import type { MainSchema, ReplyRecord } from '../storage/main-database.js';
+import type { Entry } from './entry.js';
+import { chunkRange } from './ledger.js';
+
+/** The variants of each key, whole, from one transaction. `undefined` stands for a key with a damaged record. */
+export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promise<(Entry[] | undefined)[]> {
+  const transaction = db.transaction(['replies', 'chunks']);
+  // A failure shows in the request that met it.
+  transaction.done.catch(() => {});
+  const replies = transaction.objectStore('replies');
+
+  async function complete(record: ReplyRecord): Promise<Entry> {
+    if (!(record.body.byteLength < record.bodyBytes)) return record;
+    const chunks = [record.body, ...(await transaction.objectStore('chunks').getAll(chunkRange(record.id)))];
+    return { ...record, body: concatBytes(chunks.map((chunk) => new Uint8Array(chunk))) };
+  }
+
+  async function read(key: string): Promise<Entry[] | undefined> {
+    try {
+      const records = await replies.getAll(prefixRange(key));
+      if (!records.every(isSound)) return undefined;
+      const entries = await Promise.all(records.map(complete));
+      return entries.every(({ body, bodyBytes }) => body.byteLength === bodyBytes) ? entries : undefined;
+    } catch (error) {
+      // Browsers keep a large value in a file of its own, which can go missing.
+      if (error instanceof DOMException && /^(NotReadable|NotFound|Data)Error$/.test(error.name))
+        return undefined;
+      throw error;
+    }
+  }
+
+  return Promise.all(keys.map(read));
+}
+
+function isSound({ body, headers, vary, status, storedAt }: ReplyRecord): boolean {
+  return (
+    body instanceof ArrayBuffer &&
+    Array.isArray(headers) &&
+    headers.every((header) => typeof header?.[0] === 'string' && typeof header[1] === 'string') &&
+    Array.isArray(vary) &&
+    Number.isInteger(status) &&
+    Number.isFinite(storedAt)
+  );
+}

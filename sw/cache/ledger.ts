@@ -1,0 +1,99 @@
+import type { IDBPTransaction } from 'idb';
+import { issue, prefixRange } from '../storage/database.js';
+import type { EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
+import type { Entry } from './entry.js';
+
+export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'usage', 'identity'] as const;
+export const CHUNK_BYTES = 2 ** 20;
+
+export type LedgerTransaction = IDBPTransaction<MainSchema, typeof LEDGER_STORES, 'readwrite'>;
+
+export function chunkRange(id: string): IDBKeyRange {
+  return IDBKeyRange.bound([id, 0], [id, Infinity]);
+}
+
+/** Adds and removes entries within one transaction, and keeps the totals in step with them. */
+export class Ledger {
+  readonly usage: Usage;
+  /** The keys that lost an entry. */
+  readonly removed = new Set<string>();
+  readonly #transaction: LedgerTransaction;
+
+  private constructor(transaction: LedgerTransaction, usage: Usage) {
+    this.#transaction = transaction;
+    this.usage = usage;
+  }
+
+  /** The totals are stored, so that starting up reads no entry. They are counted again only if missing or damaged. */
+  static async open(transaction: LedgerTransaction): Promise<Ledger> {
+    const empty: Usage = { entries: 0, bytes: 0, requests: 0, hits: 0, network: 0, writes: 0 };
+    const stored: Record<string, unknown> = { ...(await transaction.objectStore('usage').get('usage')) };
+    if (Object.keys(empty).every((name) => Number.isSafeInteger(stored[name]) && Number(stored[name]) >= 0)) {
+      return new Ledger(transaction, { ...empty, ...stored });
+    }
+    const ledger = new Ledger(transaction, empty);
+    await ledger.#recount();
+    return ledger;
+  }
+
+  add(entry: Entry, record: Omit<EntryRecord, 'chunks'>): EntryRecord {
+    const { id, body } = entry;
+    const chunks = Math.max(0, Math.ceil(body.byteLength / CHUNK_BYTES) - 1);
+    const chunk = (index: number): ArrayBuffer => body.slice(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
+    issue(this.#transaction.objectStore('entries').put({ ...record, chunks }));
+    issue(this.#transaction.objectStore('replies').put(chunks > 0 ? { ...entry, body: chunk(0) } : entry));
+    for (let index = 1; index <= chunks; index++) {
+      issue(this.#transaction.objectStore('chunks').put(chunk(index), [id, index]));
+    }
+    this.#count(record, 1);
+    return { ...record, chunks };
+  }
+
+  /** Takes out an entry that `add` is about to overwrite. */
+  replace(record: EntryRecord): void {
+    if (record.chunks !== 0) issue(this.#transaction.objectStore('chunks').delete(chunkRange(record.id)));
+    this.#count(record, -1);
+  }
+
+  remove(record: EntryRecord): void {
+    this.replace(record);
+    issue(this.#transaction.objectStore('entries').delete(record.id));
+    issue(this.#transaction.objectStore('replies').delete(record.id));
+    this.removed.add(record.key);
+  }
+
+  /** Removes every entry whose id has the prefix, also those whose records are damaged. */
+  async removeAll(prefix: string): Promise<void> {
+    const range = prefixRange(prefix);
+    if (prefix === '') Object.assign(this.usage, { entries: 0, bytes: 0 });
+    else
+      for (const record of await this.#transaction.objectStore('entries').getAll(range))
+        this.#count(record, -1);
+    issue(this.#transaction.objectStore('entries').delete(range));
+    issue(this.#transaction.objectStore('replies').delete(range));
+    issue(this.#transaction.objectStore('chunks').delete(IDBKeyRange.bound([range.lower], [range.upper])));
+  }
+
+  /** Removes the least recently used entries until the total is within `maxBytes`. */
+  async evictDownTo(maxBytes: number): Promise<void> {
+    const byUse = this.#transaction.objectStore('entries').index('lastUsedAt');
+    for (let count = 2; this.usage.bytes > maxBytes; count = Math.min(count * 4, 1024)) {
+      const oldest = await byUse.getAll(null, count);
+      if (oldest.length === 0) return this.removeAll('');
+      for (const record of oldest) if (this.usage.bytes > maxBytes) this.remove(record);
+    }
+  }
+
+  close(): void {
+    issue(this.#transaction.objectStore('usage').put(this.usage, 'usage'));
+  }
+
+  async #recount(): Promise<void> {
+    for (const record of await this.#transaction.objectStore('entries').getAll()) this.#count(record, 1);
+  }
+
+  #count({ bytes }: { bytes: number }, sign: 1 | -1): void {
+    this.usage.entries += sign;
+    this.usage.bytes += sign * (Number(bytes) || 0);
+  }
+}

@@ -1,0 +1,28 @@
+import { redactUrl } from '../http/redact.js';
+import type { Stage } from '../stage.js';
+import type { Dispatcher } from './dispatcher.js';
+import type { RuntimeLimits } from './runtime-limits.js';
+
+/** Holds a slot for one attempt. */
+export function dispatchStage(dispatcher: Dispatcher, limits: RuntimeLimits): Stage {
+  return async (request, call, next) => {
+    const { method, url, priority = 'normal', tags = [] } = request;
+    const queuedAt = performance.now();
+    call.trace?.({ type: 'queued' });
+    if (limits.restoring) await limits.restoring;
+    const listing = { id: call.id, method, url: redactUrl(url), priority, tags };
+    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal);
+    let streaming: Promise<void> | undefined;
+    try {
+      call.signal.throwIfAborted();
+      call.trace?.({ type: 'attempt', queueTime: performance.now() - queuedAt });
+      const keepSlot = (until: Promise<void>): void => {
+        streaming = until;
+      };
+      return await next(request, { ...call, keepSlot });
+    } finally {
+      if (streaming) void streaming.then(release);
+      else release();
+    }
+  };
+}

@@ -1,0 +1,187 @@
+import { sha256 } from '@noble/hashes/sha2.js';
+import { bytesToHex } from '@noble/hashes/utils.js';
+import type { CacheStore } from '../cache/cache-store.js';
+import { cacheKey } from '../cache/key.js';
+import type { Calls } from '../calls.js';
+import { redactUrl } from '../http/redact.js';
+import type { Identities, Identity } from '../identity/identity.js';
+import { withLock } from '../link/host.js';
+import type { HandlersOf, Task } from '../link/task.js';
+import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
+import type { DownloadInfo, DownloadOrder, Position } from '../protocol/downloads.js';
+import { IntegrityError, StorageError } from '../protocol/errors.js';
+import { randomId } from '../protocol/random-id.js';
+import type { WireReply } from '../protocol/request.js';
+import { within } from '../protocol/time.js';
+import { chunksOf } from '../stage.js';
+import { isQuotaError } from '../storage/database.js';
+import { digest } from '../storage/digest.js';
+import { DownloadStore } from './download-store.js';
+import { PageTarget } from './page-target.js';
+import { downloadsDatabase, type DownloadRecord } from './schema.js';
+import { StoredTarget } from './stored-target.js';
+import { transfer } from './transfer.js';
+
+export interface DownloadsSetup {
+  scope: string;
+  calls: Calls;
+  identities: Identities;
+  cache: CacheStore;
+}
+
+/** Runs downloads, one at a time for each name, and lists and stops them for any tab. */
+export class Downloads {
+  readonly #setup: DownloadsSetup;
+  readonly #store: DownloadStore;
+  readonly #channel: Channel<Topics['downloads']>;
+  readonly #runs = new Set<{ id: string; controller: AbortController; ended: Promise<unknown> }>();
+
+  constructor(setup: DownloadsSetup) {
+    this.#setup = setup;
+    this.#store = new DownloadStore(downloadsDatabase(setup.scope));
+    this.#channel = openChannel(setup.scope, 'downloads', ({ id }) => void this.#stop(id));
+  }
+
+  async purge(owner: string): Promise<void> {
+    await this.#stop(`${owner}/`);
+    await this.#store.removeAll(owner);
+  }
+
+  operations(): HandlersOf<'downloads'> {
+    const { identities } = this.#setup;
+    return {
+      'downloads.store': async ({ name, ...order }, task) => {
+        const identity = await identities.of(task, order.request);
+        const id = idOf(identity, name);
+        const { controller } = task;
+        const download = (): Promise<File | WireReply> => this.#download(id, name, order, identity, task);
+        const result = withLock(this.#lockName(id), controller.signal, download);
+        const run = { id, controller, ended: Promise.allSettled([result]) };
+        this.#runs.add(run);
+        return result.finally(() => this.#runs.delete(run));
+      },
+      'downloads.stream': async ({ position, ...order }, task) =>
+        this.#stream(position, order, await identities.of(task, order.request), task),
+      'downloads.get': async ({ name }) => this.#store.file(idOf(await identities.current(), name)),
+      'downloads.list': async () => this.#list(await identities.current()),
+      'downloads.stop': async ({ name, remove }) => {
+        const id = idOf(await identities.current(), name);
+        this.#channel.post({ id });
+        await this.#stop(id);
+        if (remove !== 'nothing') await this.#store.remove(id, remove === 'partial');
+      },
+    };
+  }
+
+  async #download(
+    id: string,
+    name: string,
+    order: DownloadOrder,
+    identity: Identity,
+    task: Task,
+  ): Promise<File | WireReply> {
+    const { request } = order;
+    const { method, url } = request;
+    const record = await this.#store.claim({
+      id,
+      name,
+      url: redactUrl(url),
+      target: await cacheKey(request, identity),
+      loaded: 0,
+      version: undefined,
+      isComplete: false,
+      writer: randomId(),
+    });
+    const target = new StoredTarget(record, (changed, part) => this.#save(changed, part));
+    const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target }).catch(
+      async (error: unknown) => {
+        // What has come so far is kept if it can be. The first error is the one to report.
+        await target.close(false).catch(() => {});
+        throw error;
+      },
+    );
+    await target.close(!refusal);
+    if (refusal) {
+      if (target.position.loaded === 0) await this.#store.remove(id, true);
+      return refusal;
+    }
+    const file = await this.#store.file(id);
+    try {
+      if (!file) throw new StorageError('A part of the download is missing from storage', { method, url });
+      if (order.sha256 !== undefined) checkDigest(await hashOf(file, task.controller.signal), order);
+      return file;
+    } catch (error) {
+      if (!task.controller.signal.aborted) await this.#store.remove(id);
+      throw error;
+    }
+  }
+
+  async #stream(
+    position: Position,
+    order: DownloadOrder,
+    identity: Identity,
+    task: Task,
+  ): Promise<WireReply | undefined> {
+    const hash = order.sha256 === undefined ? undefined : sha256.create();
+    const target = new PageTarget(position, order.request, task, hash && ((chunk) => hash.update(chunk)));
+    const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target });
+    if (hash && !refusal) checkDigest(hash.digest(), order);
+    return refusal;
+  }
+
+  #save(record: DownloadRecord, part: ArrayBuffer | undefined): Promise<void> {
+    return this.#store.save(record, part).catch(async (error: unknown) => {
+      if (!isQuotaError(error)) throw error;
+      await this.#setup.cache.makeRoom(part?.byteLength);
+      return this.#store.save(record, part);
+    });
+  }
+
+  async #list({ owner }: Identity): Promise<DownloadInfo[]> {
+    const [records, locks] = await Promise.all([this.#store.list(owner), navigator.locks?.query()]);
+    const isRunning = (id: string): boolean =>
+      [...this.#runs].some((run) => run.id === id) ||
+      locks?.held?.some(({ name }) => name === this.#lockName(id)) === true;
+    return records.map(({ id, name, url, loaded, version, isComplete }) => ({
+      name,
+      url,
+      state: isComplete ? 'complete' : isRunning(id) ? 'running' : 'paused',
+      loaded,
+      total: isComplete ? loaded : version?.total,
+    }));
+  }
+
+  /** Stops the runs whose id has this prefix, and waits until they have stored what they had. */
+  async #stop(prefix: string): Promise<void> {
+    const runs = [...this.#runs].filter(({ id }) => id.startsWith(prefix));
+    for (const { controller } of runs.reverse())
+      controller.abort(new DOMException('The download was stopped', 'AbortError'));
+    await within(5000, Promise.all(runs.map(({ ended }) => ended)));
+  }
+
+  #lockName(id: string): string {
+    return `wayhouse:download:${this.#setup.scope}:${id}`;
+  }
+}
+
+function idOf({ owner }: Identity, name: string): string {
+  return `${owner}/${digest(JSON.stringify(name))}`;
+}
+
+async function hashOf(file: File, signal: AbortSignal): Promise<Uint8Array> {
+  const hash = sha256.create();
+  for await (const chunk of chunksOf(file.stream())) {
+    signal.throwIfAborted();
+    hash.update(chunk);
+  }
+  return hash.digest();
+}
+
+function checkDigest(
+  actual: Uint8Array,
+  { sha256: expected, request: { method, url } }: DownloadOrder,
+): void {
+  const hex = bytesToHex(actual);
+  if (hex !== expected)
+    throw new IntegrityError(`The file's SHA-256 is ${hex}, not ${expected}`, { method, url });
+}

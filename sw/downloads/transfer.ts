@@ -1,0 +1,121 @@
+import type { Calls } from '../calls.js';
+import type { Identity } from '../identity/identity.js';
+import type { Task } from '../link/task.js';
+import { BodyReader } from '../network/body-reader.js';
+import { progressReporter } from '../network/progress.js';
+import { DEFAULT_TIMEOUT } from '../network/receive.js';
+import { follow } from '../protocol/abort.js';
+import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads.js';
+import { NetworkError, TimeoutError } from '../protocol/errors.js';
+import type { CallEvent } from '../protocol/events.js';
+import type { ByteCount } from '../protocol/operations.js';
+import type { ReplyHead, WireReply, WireRequest } from '../protocol/request.js';
+import { sleep } from '../protocol/time.js';
+import { outcomeOf, retryDelay, unwrap, type Outcome } from '../retry/retry-policy.js';
+import { chunksOf, type Reply } from '../stage.js';
+import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js';
+
+/** How many attempts in a row may fail without getting further, unless `retry.limit` says otherwise. */
+const DEFAULT_LIMIT = 6;
+
+/** How an attempt that did not fail ended. A reply is the server's refusal. */
+type Step = 'complete' | 'unsure' | WireReply;
+
+/** Where the bytes of a download go. */
+export interface Target {
+  readonly position: Position;
+  /** A whole file begins. Gives how many of its bytes to skip, because the target has them and cannot go back. */
+  restart(version: FileVersion, head: ReplyHead): Promise<number>;
+  write(chunk: Uint8Array): Promise<void>;
+}
+
+export interface Transfer {
+  calls: Calls;
+  order: DownloadOrder;
+  identity: Identity;
+  task: Task;
+  target: Target;
+}
+
+/** Fetches a file into the target, resuming after each drop. Gives the reply if the server refuses. */
+export async function transfer(job: Transfer): Promise<WireReply | undefined> {
+  const { order, target, task } = job;
+  const { signal } = task.controller;
+  const { retry } = order.request;
+  const policy: WireRequest = {
+    ...order.request,
+    retry: retry !== false && { limit: DEFAULT_LIMIT, ...retry },
+  };
+  let furthest = target.position.loaded;
+  let mayResume = true;
+  for (let failures = 0; ;) {
+    const outcome: Outcome<Step> = await outcomeOf(attempt(job, mayResume && canResume(target.position)));
+    signal.throwIfAborted();
+    const step: Step | undefined = 'reply' in outcome ? outcome.reply : undefined;
+    if (step === 'complete') return undefined;
+    if (target.position.loaded > furthest) failures = 0;
+    furthest = Math.max(furthest, target.position.loaded);
+    mayResume = step !== 'unsure';
+    if (step === 'unsure') continue;
+
+    const error = 'error' in outcome ? outcome.error : undefined;
+    // Unlike a plain request, a download also goes on after a stall.
+    const isStall = error instanceof TimeoutError && error.phase === 'stall';
+    const delay = retryDelay(
+      policy,
+      step ? { reply: step } : { error: isStall ? new NetworkError('') : error },
+      failures++,
+      Math.random(),
+    );
+    if (delay === undefined) return step ?? unwrap({ error });
+    await sleep(delay, signal);
+  }
+}
+
+function attempt(job: Transfer, resumes: boolean): Promise<Step> {
+  const { calls, order, identity, task, target } = job;
+  const { method, url, timeouts } = order.request;
+  const asked = resumes ? { ...target.position } : undefined;
+  const isSameOrigin = new URL(url).origin === location.origin;
+  const plain: WireRequest = {
+    ...order.request,
+    retry: false,
+    timeouts: { stall: DEFAULT_TIMEOUT, ...timeouts },
+  };
+  const request = asked ? rangeRequest(plain, asked, isSameOrigin) : plain;
+  const controller = new AbortController();
+  const stopFollowing = follow(task.controller.signal, controller);
+
+  async function consume({ body, opaque: _opaque, ...head }: Reply): Promise<Step> {
+    const verdict = judge(head, asked, isSameOrigin);
+    if (verdict === 'complete' || verdict === 'unsure') return verdict;
+    if (verdict === 'refused') {
+      const options = { request, signal: controller.signal, stall: DEFAULT_TIMEOUT };
+      return {
+        ...head,
+        body: body instanceof ArrayBuffer ? body : await new BodyReader(body, options).whole(),
+      };
+    }
+    let skip = verdict === 'restart' ? await target.restart(versionOf(head, Date.now()), head) : 0;
+    const total = verdict === 'append' ? totalOf(head) : target.position.version?.total;
+    const onProgress = (count: ByteCount): void => task.update({ kind: 'progress', ...count });
+    const report = progressReporter(onProgress, total, target.position.loaded);
+    for await (const chunk of chunksOf(body)) {
+      controller.signal.throwIfAborted();
+      if (skip < chunk.length) await target.write(chunk.subarray(Math.max(skip, 0)));
+      skip -= chunk.length;
+      report(target.position.loaded);
+    }
+    // A server may send less than the range that was asked for.
+    const isShort = skip > 0 || (verdict === 'append' && target.position.loaded < (total ?? 0));
+    if (isShort) throw new NetworkError('The reply was cut short', { method, url });
+    return 'complete';
+  }
+
+  const onEvent = order.events
+    ? (event: CallEvent): void => task.update({ kind: 'event', event })
+    : undefined;
+  return calls
+    .run(request, { controller, identity, startedAt: task.startedAt, page: task.page, onEvent }, consume)
+    .finally(stopFollowing);
+}

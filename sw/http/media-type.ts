@@ -1,0 +1,6 @@
+import { getHeader, type HeaderList } from '../protocol/header-list.js';
+
+/** `Content-Type` in lower case and without its parameters, or an empty string. */
+export function mediaType(headers: HeaderList): string {
+  return (getHeader(headers, 'content-type') ?? '').split(';', 1).join('').trim().toLowerCase();
+}

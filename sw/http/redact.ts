@@ -1,0 +1,32 @@
+const SECRET_NAME =
+  /auth(?!or(?!i[sz]))|token|secret|passw|pwd|credential|cookie|session|signature|csrf|xsrf|jwt|api.?key|access.?key|^(key|sig|sign|code|pass|sid)$/i;
+
+export const REDACTED = 'REDACTED';
+
+/** Whether a header, parameter or field of this name is likely to hold a credential. */
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name);
+}
+
+type Replace = (value: string) => string;
+
+/** Replaces the values of secret names in a query or a form. */
+export function redactPairs(
+  pairs: string,
+  isSecret = isSecretName,
+  replace: Replace = () => REDACTED,
+): string {
+  return pairs
+    .split('&')
+    .map((pair) => {
+      const valueAt = pair.indexOf('=') + 1;
+      const isRedacted = valueAt > 0 && isSecret(pair.slice(0, valueAt - 1));
+      return isRedacted ? pair.slice(0, valueAt) + replace(pair.slice(valueAt)) : pair;
+    })
+    .join('&');
+}
+
+export function redactUrl(url: string, isSecret = isSecretName, replace?: Replace): string {
+  const queryAt = url.indexOf('?') + 1;
+  return queryAt === 0 ? url : url.slice(0, queryAt) + redactPairs(url.slice(queryAt), isSecret, replace);
+}

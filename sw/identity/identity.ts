@@ -1,0 +1,208 @@
+import type { Task } from '../link/task.js';
+import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
+import { WorkerLostError, type ErrorContext } from '../protocol/errors.js';
+import { randomId } from '../protocol/random-id.js';
+import { stamp } from '../protocol/time.js';
+import { commit, issue } from '../storage/database.js';
+import { digest } from '../storage/digest.js';
+import type { IdentityRecord, MainDatabase } from '../storage/main-database.js';
+
+export interface Identity extends IdentityRecord {
+  /** Stands for the person in stored keys. */
+  owner: string;
+  /** Storage could not say who is signed in. */
+  isUnknown?: boolean;
+}
+
+/** The signed-in person, as interceptors and the authenticator see them. */
+export interface CurrentIdentity {
+  /** `undefined` when no one is signed in. */
+  readonly id: string | undefined;
+  /** What `identity.set` was given. */
+  readonly data: unknown;
+  /** Stores new data for this person. It does nothing once they have signed out. */
+  update(data: unknown): Promise<void>;
+}
+
+const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, switchedAt: 0, updatedAt: 0 };
+
+/** When a page asked for something, and whether it is asking again after a loss. */
+type Order = Pick<Task, 'madeAt' | 'startedAt' | 'resent'>;
+
+/** Allows for the time that a message takes to arrive. */
+const TRANSIT = 250;
+
+function ownerOf(id: string | undefined): string {
+  return id === undefined ? 'anonymous' : digest(JSON.stringify(id));
+}
+
+function newEpoch(id: string | undefined, { madeAt }: Order): IdentityRecord {
+  return { id, epoch: randomId(), askedAt: madeAt, switchedAt: stamp(), updatedAt: stamp() };
+}
+
+/** Whether something was asked for before the epoch began. The pages' clock is exact, and ours cannot be faked. */
+function isBefore({ madeAt, startedAt }: Order, { askedAt, switchedAt }: IdentityRecord): boolean {
+  return madeAt < askedAt && startedAt < switchedAt + TRANSIT && switchedAt <= Date.now() + 1000;
+}
+
+/** A change that is sent again after a loss must neither happen twice nor undo a later one. */
+function isOvertaken(order: Order, record: IdentityRecord): boolean {
+  return order.resent && (order.madeAt === record.askedAt || isBefore(order, record));
+}
+
+export function epochOf(record: IdentityRecord | undefined): string {
+  return (record ?? NO_ONE).epoch;
+}
+
+/** Who is signed in: one answer for all tabs, kept in storage. Reads wait for the changes before them. */
+export class Identities {
+  readonly #database: MainDatabase;
+  readonly #report: (error: unknown) => void;
+  readonly #channel: Channel<Topics['identity']>;
+  readonly #listeners: ((identity: Identity, switched: boolean) => void)[] = [];
+  #latest: Identity = { ...NO_ONE, owner: ownerOf(undefined), isUnknown: true };
+  /** The last few people before, newest first, without their data and credentials. */
+  #earlier: Identity[] = [];
+  #settled: Promise<unknown> = Promise.resolve();
+  #pending = 0;
+
+  constructor(database: MainDatabase, scope: string, report: (error: unknown) => void) {
+    this.#database = database;
+    this.#report = report;
+    this.#channel = openChannel(scope, 'identity', () => void this.reload());
+  }
+
+  /** As of now, without waiting for a change that is under way. */
+  get latest(): Identity {
+    return this.#latest;
+  }
+
+  /** Who was signed in when an operation was asked for. One that comes late never passes to the next person. */
+  async of(order: Order, request: ErrorContext = {}): Promise<Identity> {
+    const current = await this.current();
+    const identity = [current, ...this.#earlier].find((candidate) => !isBefore(order, candidate));
+    if (identity) return identity;
+    const { method, url } = request;
+    if (!order.resent)
+      throw new DOMException('The identity changed before the call could start', 'AbortError');
+    throw new WorkerLostError(
+      'The worker stopped and the identity has changed since, so the call was not sent again. The server may have acted on it',
+      { method, url },
+    );
+  }
+
+  current(): Identity | Promise<Identity> {
+    if (this.#pending === 0 && this.#latest.isUnknown) void this.reload();
+    return this.#pending > 0 ? this.#settled.then(() => this.#latest) : this.#latest;
+  }
+
+  onChange(listener: (identity: Identity, switched: boolean) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Reads it from storage again. If that fails, what was known stays. */
+  reload(): Promise<Identity> {
+    return this.#inTurn(async () => {
+      await this.#database
+        .run((db) => db.get('identity', 'identity'))
+        .then((record) => this.#adopt(record ?? NO_ONE), this.#report);
+      return this.#latest;
+    });
+  }
+
+  /** The same id keeps its epoch, and whatever is not given again. */
+  signIn(person: Pick<IdentityRecord, 'id' | 'data' | 'credentials'>, order: Order): Promise<void> {
+    const { id, data, credentials } = person;
+    return this.#change((record) => {
+      if (isOvertaken(order, record)) return record;
+      if (record.id === id) {
+        const kept = {
+          data: data === undefined ? record.data : data,
+          credentials: credentials ?? record.credentials,
+        };
+        return { ...record, ...kept, updatedAt: stamp() };
+      }
+      const signedOut = record.signedOut?.owner === ownerOf(id) ? undefined : record.signedOut;
+      return { ...newEpoch(id, order), data, credentials, signedOut };
+    });
+  }
+
+  /** The record names who left until `markPurged`, so a purge that a kill cuts short is taken up again. */
+  signOut(discardWrites: boolean, order: Order): Promise<void> {
+    return this.#change((record) =>
+      isOvertaken(order, record)
+        ? record
+        : { ...newEpoch(undefined, order), signedOut: { owner: ownerOf(record.id), discardWrites } },
+    );
+  }
+
+  markPurged(owner: string): Promise<void> {
+    return this.#change((record) =>
+      record.signedOut?.owner === owner ? { ...record, signedOut: undefined } : record,
+    );
+  }
+
+  /** Changes a person's record, unless they have signed out since. */
+  async amend({ id, epoch }: Identity, fields: Pick<IdentityRecord, 'data' | 'credentials'>): Promise<void> {
+    if (id === undefined) return;
+    await this.#change((record) =>
+      record.epoch === epoch ? { ...record, ...fields, updatedAt: stamp() } : record,
+    );
+  }
+
+  /** The view for users' code. Its data is the newest for as long as the same person is signed in. */
+  view(identity: Identity): CurrentIdentity {
+    const data = (): unknown => (this.#latest.epoch === identity.epoch ? this.#latest : identity).data;
+    return {
+      id: identity.id,
+      get data() {
+        return data();
+      },
+      update: async (changed) => this.amend(identity, { data: structuredClone(changed) }),
+    };
+  }
+
+  /** A change that cannot be stored still holds in this worker, and rejects. */
+  #change(change: (record: IdentityRecord) => IdentityRecord): Promise<void> {
+    return this.#inTurn(async () => {
+      let before: IdentityRecord = this.#latest;
+      try {
+        const stored = await this.#database.run((db) => {
+          const transaction = db.transaction('identity', 'readwrite', { durability: 'strict' });
+          return commit(transaction, async () => {
+            before = (await transaction.store.get('identity')) ?? NO_ONE;
+            const record = change(before);
+            issue(transaction.store.put(record, 'identity'));
+            return record;
+          });
+        });
+        if (this.#latest.isUnknown && stored.epoch !== before.epoch)
+          this.#adopt({ ...before, signedOut: undefined });
+        this.#adopt(stored);
+        if (stored.updatedAt !== before.updatedAt)
+          this.#channel.post({ switched: stored.epoch !== before.epoch });
+      } catch (error) {
+        this.#adopt(change(this.#latest));
+        throw error;
+      }
+    });
+  }
+
+  #adopt(record: IdentityRecord): void {
+    const before = this.#latest;
+    this.#latest = { ...record, owner: ownerOf(record.id), isUnknown: false };
+    if (record.epoch !== before.epoch && !before.isUnknown) {
+      this.#earlier = [{ ...before, data: undefined, credentials: undefined }, ...this.#earlier.slice(0, 3)];
+    }
+    if (record.epoch === before.epoch && record.updatedAt === before.updatedAt) return;
+    for (const listener of this.#listeners) listener(this.#latest, record.epoch !== before.epoch);
+  }
+
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    this.#pending++;
+    const result = this.#settled.then(work).finally(() => this.#pending--);
+    // The caller gets the failure; the next in turn only waits.
+    this.#settled = result.catch(() => {});
+    return result;
+  }
+}

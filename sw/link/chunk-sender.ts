@@ -1,0 +1,34 @@
+import { concatBytes } from '../protocol/bytes.js';
+import type { Task } from './task.js';
+
+/** How much of a stream may be on its way to a page, or waiting there, unread. */
+const WINDOW_BYTES = 4 * 2 ** 20;
+const WINDOW_CHUNKS = 1024;
+
+/** Sends chunks to a page no faster than it takes them. WebKit cannot transfer a stream. */
+export class ChunkSender {
+  readonly #task: Task;
+  readonly #signal: AbortSignal;
+  readonly #unread: { bytes: number; taken: Promise<unknown> }[] = [];
+  #unreadBytes = 0;
+
+  constructor(task: Task, signal: AbortSignal) {
+    this.#task = task;
+    this.#signal = signal;
+  }
+
+  /** Resolves when there is room for another chunk. */
+  async send(chunk: Uint8Array): Promise<void> {
+    if (chunk.length === 0) return;
+    const taken = this.#task.ask({ kind: 'chunk', chunk: concatBytes([chunk]) }, this.#signal);
+    // A failure shows when the window is full, and is of no interest once the body has ended.
+    taken.catch(() => {});
+    this.#unread.push({ bytes: chunk.length, taken });
+    this.#unreadBytes += chunk.length;
+    while (this.#unreadBytes > WINDOW_BYTES || this.#unread.length > WINDOW_CHUNKS) {
+      const oldest = this.#unread.shift();
+      await oldest?.taken;
+      this.#unreadBytes -= oldest?.bytes ?? 0;
+    }
+  }
+}

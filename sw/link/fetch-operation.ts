@@ -1,0 +1,60 @@
+import type { Calls, Writes } from '../calls.js';
+import type { Identities } from '../identity/identity.js';
+import { replyTooLarge } from '../protocol/bytes.js';
+import type { Interests } from '../protocol/operations.js';
+import type { WireReply, WireRequest } from '../protocol/request.js';
+import { chunksOf, type Reply } from '../stage.js';
+import { ChunkSender } from './chunk-sender.js';
+import type { Handlers, Task } from './task.js';
+
+/** A page's request: runs it, and hands the reply over whole or as a stream. */
+export function fetchOperation(calls: Calls, identities: Identities): Handlers<'fetch'>['fetch'] {
+  return async ({ request, interests }, task) => {
+    const { controller, startedAt, page } = task;
+    task.outlivesPage = request.init.keepalive === true;
+    return calls.run(
+      request,
+      {
+        controller,
+        startedAt,
+        page,
+        identity: await identities.of(task, request),
+        onEvent: interests.events ? (event) => task.update({ kind: 'event', event }) : undefined,
+        onEntry: interests.entry ? (entry) => task.update({ kind: 'entry', entry }) : undefined,
+        onProgress: interests.progress ? (count) => task.update({ kind: 'progress', ...count }) : undefined,
+        upload: interests.upload
+          ? // The page answers an upload with a reply.
+            (changed, limits, signal) =>
+              task.ask({ kind: 'upload', request: changed, limits }, signal) as Promise<WireReply>
+          : undefined,
+      },
+      (reply, writes) => handOver(request, reply, writes, interests, task),
+    );
+  };
+}
+
+async function handOver(
+  request: WireRequest,
+  { body, opaque: _opaque, ...head }: Reply,
+  writes: Writes,
+  interests: Interests,
+  task: Task,
+): Promise<WireReply | undefined> {
+  const { signal } = task.controller;
+  const verifiesStream = interests.verify && request.delivery === 'stream';
+  if (!(body instanceof ArrayBuffer) || (verifiesStream && writes.areWaiting)) {
+    task.update({ kind: 'head', head });
+    const sender = new ChunkSender(task, signal);
+    for await (const chunk of chunksOf(body)) await sender.send(chunk);
+    if (verifiesStream && writes.areWaiting) await task.ask({ kind: 'end' }, signal);
+    await writes.commit();
+    return undefined;
+  }
+  const { maxBodyBytes = Infinity, delivery } = request;
+  if (delivery === 'whole' && body.byteLength > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
+  const reply = { ...head, body };
+  if (!writes.areWaiting) return reply;
+  if (!interests.verify) return writes.commit().then(() => reply);
+  if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();
+  return undefined;
+}

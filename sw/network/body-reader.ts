@@ -1,0 +1,127 @@
+import { onAbort } from '../protocol/abort.js';
+import { concatBytes, replyTooLarge } from '../protocol/bytes.js';
+import { timedOut } from '../protocol/errors.js';
+import { MAX_BODY_BYTES } from '../protocol/policies.js';
+import type { WireRequest } from '../protocol/request.js';
+import { after, within } from '../protocol/time.js';
+
+/** How far a stream is read ahead of its consumer. */
+const READ_AHEAD = 2 ** 20;
+/** A body that no one has read for this long gives its slot back. */
+const UNREAD_PATIENCE = 1000;
+
+export interface BodyOptions {
+  request: WireRequest;
+  signal: AbortSignal;
+  stall: number | false;
+  /** The error to give for one that the source gave. */
+  mapError?: (cause: unknown) => unknown;
+  onBytes?: ((loaded: number) => void) | undefined;
+}
+
+/** Reads a reply's body, whole or as a stream, and fails when it stalls or the call aborts. */
+export class BodyReader {
+  readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
+  readonly #options: BodyOptions;
+  readonly #gathered: Uint8Array[] = [];
+  readonly #stopListening: () => void;
+  #reading: Promise<Uint8Array | undefined> | undefined;
+  #failure: { error: unknown } | undefined;
+  #loaded = 0;
+
+  constructor(body: ReadableStream<Uint8Array>, options: BodyOptions) {
+    this.#reader = body.getReader();
+    this.#options = options;
+    this.#stopListening = onAbort(options.signal, (reason) => this.#fail(reason));
+  }
+
+  /** The whole body, or a `LimitError` as soon as it is known to be too large. */
+  async whole(declaredLength = 0): Promise<ArrayBuffer> {
+    const { request } = this.#options;
+    const limit = request.maxBodyBytes ?? MAX_BODY_BYTES;
+    const body = declaredLength > limit ? undefined : await this.gather(limit, false);
+    if (body) return body;
+    const error = replyTooLarge(limit, request);
+    this.#fail(error);
+    throw error;
+  }
+
+  /** The whole body if it ends within the size and the time. Otherwise `stream` gives all of it. */
+  async gather(maxBytes: number, ms: number | false): Promise<ArrayBuffer | undefined> {
+    let isLate = false;
+    const gather = async (): Promise<ArrayBuffer | undefined> => {
+      while (this.#loaded <= maxBytes) {
+        const chunk = await (this.#reading = this.#read());
+        if (isLate) break;
+        this.#reading = undefined;
+        if (!chunk) return concatBytes(this.#gathered.splice(0));
+        this.#gathered.push(chunk);
+      }
+      return undefined;
+    };
+    const body = await within(ms, gather());
+    isLate = true;
+    return body;
+  }
+
+  /** `onRest` is called when the network is no longer in use: at the end, on a failure, or when no one reads. */
+  stream(onRest: () => void = () => {}): ReadableStream<Uint8Array> {
+    let cancelUnread = (): void => {};
+    const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
+      cancelUnread();
+      const reading = this.#reading ?? this.#read();
+      this.#reading = undefined;
+      const chunk = await reading;
+      if (!chunk) {
+        onRest();
+        return controller.close();
+      }
+      controller.enqueue(chunk);
+      cancelUnread = after(UNREAD_PATIENCE, onRest);
+    };
+    return new ReadableStream<Uint8Array>(
+      {
+        start: (controller) => {
+          for (const chunk of this.#gathered.splice(0)) controller.enqueue(chunk);
+          cancelUnread = after(UNREAD_PATIENCE, onRest);
+        },
+        pull: (controller) =>
+          pull(controller).catch((error: unknown) => {
+            onRest();
+            // Failing empties the queue, so what came before the failure is read first. Each read pulls again.
+            if (controller.desiredSize === READ_AHEAD || this.#options.signal.aborted) throw error;
+          }),
+        cancel: (reason) => {
+          onRest();
+          this.#stopListening();
+          this.#fail(reason);
+        },
+      },
+      { highWaterMark: READ_AHEAD, size: (chunk) => Math.max(chunk.length, 1) },
+    );
+  }
+
+  async #read(): Promise<Uint8Array | undefined> {
+    const { request, stall, mapError = (cause) => cause, onBytes } = this.#options;
+    const cancelStall = after(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
+    const result = await this.#reader.read().catch((cause: unknown) => this.#fail(mapError(cause)));
+    cancelStall();
+    if (result?.done === false && !(result.value instanceof Uint8Array)) {
+      this.#fail(new TypeError('The stream of a reply must give Uint8Array chunks'));
+    }
+    if (this.#failure || !result?.value) this.#stopListening();
+    if (this.#failure) throw this.#failure.error;
+    if (result?.value) {
+      this.#loaded += result.value.length;
+      onBytes?.(this.#loaded);
+    }
+    return result?.value;
+  }
+
+  /** Cancelling ends the request, and wakes a pending read, which then throws the first failure. */
+  #fail(error: unknown): undefined {
+    this.#failure ??= { error };
+    // A source that has failed refuses to be cancelled, and needs no cancelling.
+    this.#reader.cancel(error).catch(() => {});
+  }
+}

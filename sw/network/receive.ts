@@ -1,0 +1,68 @@
+import { mediaType } from '../http/media-type.js';
+import { getHeader } from '../protocol/header-list.js';
+import { isOk, type ReplyHead, type WireRequest } from '../protocol/request.js';
+import { stamp } from '../protocol/time.js';
+import { parseRetryAfter } from '../retry/retry-after.js';
+import type { CallContext, Reply } from '../stage.js';
+import { BodyReader, type BodyOptions } from './body-reader.js';
+
+export const DEFAULT_TIMEOUT = 10_000;
+/** A streamed reply that is this small and this quick still travels in one message. */
+const SMALL_BYTES = 64 * 2 ** 10;
+const SMALL_MS = 10;
+/** A `Response` that may be stored is waited for up to this size, so that a cut body can still fall back. */
+const STORABLE_BYTES = 8 * 2 ** 20;
+const ENDLESS_TYPE = /event-stream|ndjson|jsonl|json-seq|stream\+json|x-mixed-replace|grpc/;
+
+export function headOf(response: Response): ReplyHead {
+  const { status, statusText, url, redirected, type } = response;
+  const headers = [...response.headers];
+  const retryAfter = parseRetryAfter(headers, Date.now());
+  return {
+    status,
+    statusText,
+    headers,
+    url,
+    redirected,
+    type,
+    retryAfter,
+    source: 'network',
+    receivedAt: stamp(),
+  };
+}
+
+export function declaredLength({ headers }: ReplyHead): number | undefined {
+  const length = getHeader(headers, 'content-length') ?? '';
+  return /^\d+$/.test(length) ? Number(length) : undefined;
+}
+
+/** Reads a body in the way that the request's caller wants it. */
+export async function receiveBody(
+  source: ReadableStream<Uint8Array> | null,
+  head: ReplyHead,
+  request: WireRequest,
+  call: CallContext,
+  hooks: Pick<BodyOptions, 'mapError' | 'onBytes'> = {},
+): Promise<Reply['body']> {
+  if (!source || request.method === 'HEAD') return new ArrayBuffer(0);
+  const length = declaredLength(head);
+  const { delivery } = request;
+  // The caller of a stream turns a bad status into an error that holds the body.
+  const isWhole = delivery === 'whole' || (delivery === 'stream' && !isOk(head));
+  const isOpenEnded =
+    !isWhole && length === undefined && (delivery === 'stream' || ENDLESS_TYPE.test(mediaType(head.headers)));
+  const stall = request.timeouts?.stall ?? (isOpenEnded ? false : DEFAULT_TIMEOUT);
+  const reader = new BodyReader(source, { request, signal: call.signal, stall, ...hooks });
+  if (isWhole) return reader.whole(length);
+
+  const waits = call.preferWhole && delivery === 'response' && !isOpenEnded;
+  const maxBytes = Math.min(waits ? STORABLE_BYTES : SMALL_BYTES, request.maxBodyBytes ?? Infinity);
+  // A body that fails at once is a failed attempt, which can be retried. A stream's reader gets what came first.
+  const gathering = (length ?? 0) <= maxBytes ? reader.gather(maxBytes, waits ? false : SMALL_MS) : undefined;
+  const whole = await (delivery === 'stream' ? gathering?.catch(() => undefined) : gathering);
+  if (whole) return whole;
+  if (length === undefined) return reader.stream();
+  let giveSlotBack = (): void => {};
+  call.keepSlot?.(new Promise((resolve) => (giveSlotBack = resolve)));
+  return reader.stream(giveSlotBack);
+}

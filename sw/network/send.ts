@@ -1,0 +1,94 @@
+import { follow } from '../protocol/abort.js';
+import { NetworkError, timedOut } from '../protocol/errors.js';
+import { MAX_BODY_BYTES } from '../protocol/policies.js';
+import { byteSize, type WireRequest } from '../protocol/request.js';
+import { after, stamp } from '../protocol/time.js';
+import { parseRetryAfter } from '../retry/retry-after.js';
+import type { CallContext, Next, Reply } from '../stage.js';
+import { watchTimings } from './connection-timings.js';
+import { decodedLength, progressReporter } from './progress.js';
+import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
+
+/** A worker cannot see an upload advance, so the wait for headers allows for this rate, in bytes a millisecond. */
+const SLOWEST_UPLOAD = 4;
+/** A body up to this size leaves at once, and needs no allowance. */
+const PROMPT_UPLOAD = 16 * 2 ** 10;
+
+/** The last hop: one attempt on the network. */
+export const send: Next = async (request, call) => {
+  if (call.upload) return sendFromPage(request, call, call.upload);
+  const timings = call.trace && watchTimings(request.url);
+  try {
+    const reply = await sendFromWorker(request, call);
+    const taken = timings?.take();
+    if (taken) call.trace?.({ type: 'connection', timings: taken });
+    return reply;
+  } finally {
+    timings?.stop();
+  }
+};
+
+async function sendFromWorker(request: WireRequest, call: CallContext): Promise<Reply> {
+  const { method, url } = request;
+  const requestedAt = stamp();
+  const response = await fetchHead(request, call.signal);
+  const head = headOf(response);
+  call.trace?.({ type: 'headers', status: head.status });
+  const body = await receiveBody(response.body, head, request, call, {
+    mapError: (cause) => new NetworkError('The reply was cut short', { method, url, cause }),
+    onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
+  });
+  const opaque = head.status === 0 ? response : undefined;
+  return { ...head, body, requestedAt, receivedAt: stamp(), opaque };
+}
+
+async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Response> {
+  const { method, url, headers, body, priority } = request;
+  const controller = new AbortController();
+  // Made outside the try, so that a bad option stays a TypeError and is not retried.
+  const platformRequest = new Request(url, {
+    ...request.init,
+    method,
+    headers,
+    body,
+    signal: controller.signal,
+    priority: priority === 'normal' ? 'auto' : priority,
+    // The browser's cache knows nothing of identities, so it keeps no copy unless asked to revalidate.
+    cache: request.cache.fetchCache === 'no-cache' ? 'no-cache' : 'no-store',
+  });
+  const limit = request.timeouts?.headers ?? DEFAULT_TIMEOUT;
+  const wait = limit && limit + Math.ceil(Math.max(0, byteSize(body) - PROMPT_UPLOAD) / SLOWEST_UPLOAD);
+  const cancelTimeout = after(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
+  const stopFollowing = follow(signal, controller);
+  try {
+    return await fetch(platformRequest);
+  } catch (cause) {
+    controller.signal.throwIfAborted();
+    throw new NetworkError('Failed to fetch: the server is unreachable, or CORS forbids it', {
+      method,
+      url,
+      cause,
+    });
+  } finally {
+    cancelTimeout();
+    stopFollowing();
+  }
+}
+
+async function sendFromPage(
+  request: WireRequest,
+  call: CallContext,
+  upload: NonNullable<CallContext['upload']>,
+): Promise<Reply> {
+  const requestedAt = stamp();
+  const { headers = DEFAULT_TIMEOUT, stall = DEFAULT_TIMEOUT } = request.timeouts ?? {};
+  const maxBodyBytes = request.maxBodyBytes ?? MAX_BODY_BYTES;
+  const reply = await upload(request, { headers, stall, maxBodyBytes }, call.signal);
+  call.trace?.({ type: 'headers', status: reply.status });
+  return {
+    ...reply,
+    requestedAt,
+    receivedAt: stamp(),
+    retryAfter: parseRetryAfter(reply.headers, Date.now()),
+  };
+}

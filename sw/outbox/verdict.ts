@@ -1,0 +1,74 @@
+// What becomes of a write, as pure decisions.
+import type { Urgency } from '../protocol/outbox.js';
+import { isOk } from '../protocol/request.js';
+import { toWireError } from '../protocol/wire-error.js';
+import { backoff, type Outcome } from '../retry/retry-policy.js';
+import type { OutboxSettings } from './options.js';
+import type { WriteRecord } from './schema.js';
+
+/** A `Retry-After` past this is more likely a mistake than a plan. */
+const MAX_SERVER_WAIT = 24 * 3_600_000;
+
+/** When each level of urgency was last asked for, and when the worker last renewed the credentials. */
+export type Urges = Record<Exclude<Urgency, 'timer'> | 'renewed', number>;
+
+/** In how many milliseconds the write is due: 0 for now, `Infinity` for not until something changes. */
+export function dueIn(write: WriteRecord, urges: Urges, now: number): number {
+  const { state, triedAt = 0, endedAt = 0, nextAttemptAt = 0 } = write;
+  if (state === 'failed') return Infinity;
+  const level = state === 'unauthorized' ? 'credentials' : write.isServerWait ? 'now' : 'hint';
+  // An attempt in the future means that the clock was set back, and its wait says nothing.
+  if (triedAt < urges[level] || triedAt > now + 1000) return 0;
+  // A renewal within the write's own attempt has had its chance.
+  if (state === 'unauthorized') return endedAt < urges.renewed ? 0 : Infinity;
+  return Math.max(0, nextAttemptAt - now);
+}
+
+export interface Attempt {
+  outcome: Outcome;
+  startedAt: number;
+  endedAt: number;
+  random: number;
+}
+
+/** The changes to a write after an attempt that did not deliver it. */
+export function afterFailure(
+  write: WriteRecord,
+  { outcome, startedAt, endedAt, random }: Attempt,
+  { delay, maxDelay }: Pick<OutboxSettings, 'delay' | 'maxDelay'>,
+): Partial<WriteRecord> {
+  const reply = 'reply' in outcome ? outcome.reply : undefined;
+  const tried = {
+    attempts: write.attempts + 1,
+    lastError: describe(outcome),
+    triedAt: startedAt,
+    endedAt,
+    nextAttemptAt: undefined,
+  };
+  if (reply?.status === 401) return { ...tried, state: 'unauthorized' };
+  if (reply && reply.status >= 300 && reply.status < 500 && reply.status !== 408 && reply.status !== 429) {
+    return { ...tried, state: 'failed', inLine: write.holdsQueue ? 1 : 0 };
+  }
+  const ownWait = backoff(write.attempts, delay, maxDelay, random);
+  const serverWait = Math.min(reply?.retryAfter ?? 0, MAX_SERVER_WAIT);
+  // `Retry-After: 0` on every reply must not make a tight loop.
+  const wait = serverWait > 0 ? serverWait : ownWait;
+  return {
+    ...tried,
+    state: 'queued',
+    nextAttemptAt: Math.ceil(endedAt + wait),
+    isServerWait: serverWait > 0,
+  };
+}
+
+function describe(outcome: Outcome): WriteRecord['lastError'] {
+  if ('error' in outcome) {
+    const { name, message } = toWireError(outcome.error);
+    return { name, message };
+  }
+  const { status } = outcome.reply;
+  const message = isOk(outcome.reply)
+    ? 'outbox.isDelivered refused the reply'
+    : `The server answered ${status}`;
+  return { name: 'HttpStatusError', message, status };
+}

@@ -1,0 +1,71 @@
+import type { RouteHandlerCallback } from 'workbox-core/types.js';
+import type { Calls } from './calls.js';
+import type { Identities } from './identity/identity.js';
+import { fromPlatformRequest, toPlatformResponse } from './interceptors/platform.js';
+import { follow } from './protocol/abort.js';
+import { checkFields, checkStrings } from './protocol/checks.js';
+import { CacheMissError } from './protocol/errors.js';
+import { cachePolicyChecks, checkRetry, checkTimeouts } from './protocol/policies.js';
+import type { CachePolicy, RetryOptions, TimeoutOptions } from './protocol/policies.js';
+import type { WireRequest } from './protocol/request.js';
+import { cacheMissResponse } from './protocol/response.js';
+
+export interface RouteOptions {
+  /** The mode covers GET and HEAD. */
+  cache?: CachePolicy & { tags?: string[] };
+  retry?: RetryOptions | false;
+  timeouts?: TimeoutOptions;
+}
+
+/** Answers a fetch event through the pipeline, by fetch's contract. */
+export function routeHandler(
+  calls: Calls,
+  identities: Identities,
+  options: RouteOptions,
+): RouteHandlerCallback {
+  const { cache = {}, ...policies } = checkFields<RouteOptions>('', options, {
+    cache: (name, value) =>
+      checkFields<NonNullable<RouteOptions['cache']>>(name, value, {
+        ...cachePolicyChecks,
+        tags: checkStrings,
+      }),
+    retry: checkRetry,
+    timeouts: checkTimeouts,
+  });
+
+  async function answer(source: Request, respond: (response: Response) => void): Promise<void> {
+    const { method, url } = source;
+    const foreign = new URL(url).origin !== location.origin;
+    const base: WireRequest = {
+      ...policies,
+      method,
+      url,
+      headers: [],
+      init: {},
+      delivery: 'response',
+      cache,
+      foreign,
+    };
+    const request = await fromPlatformRequest(source, base);
+    const controller = new AbortController();
+    follow(source.signal, controller);
+    const identity = await identities.current();
+    await calls.run(request, { controller, identity, startedAt: Date.now() }, async (reply, writes) => {
+      if (reply.body instanceof ArrayBuffer) {
+        await writes.commit();
+        return respond(toPlatformResponse(reply));
+      }
+      const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+      respond(toPlatformResponse({ ...reply, body: readable }));
+      await reply.body.pipeTo(writable);
+      await writes.commit();
+    });
+  }
+
+  return ({ request, event }) =>
+    new Promise((resolve, reject) => {
+      const fail = (error: unknown): void =>
+        error instanceof CacheMissError ? resolve(cacheMissResponse(request.url)) : reject(error);
+      event.waitUntil(answer(request, resolve).catch(fail));
+    });
+}

@@ -1,0 +1,95 @@
+import { variantId, varyNames } from '../cache/entry.js';
+import { follow, onAbort } from '../protocol/abort.js';
+import type { WireRequest } from '../protocol/request.js';
+import { discard, isWhole, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
+
+/** One request on behalf of several calls. */
+interface Flight {
+  request: WireRequest;
+  callers: Set<CallContext>;
+  controller: AbortController;
+  reply: Promise<Reply>;
+  /** A streamed body can go to one caller only. */
+  isTaken?: boolean;
+}
+
+const CONDITION = /^(range|if-.*|cache-control|pragma)$/;
+
+/** Lets equal cached reads, from any tab, make one request. It is aborted when its last caller has left. */
+export function shareStage(): Stage {
+  const flights = new Map<string, Flight>();
+
+  function takeOff(key: string, request: WireRequest, call: CallContext, next: Next): Flight {
+    const callers = new Set([call]);
+    const controller = new AbortController();
+    const land = (): unknown => flights.get(key) === flight && flights.delete(key);
+    const reply = next(request, {
+      ...call,
+      signal: controller.signal,
+      onProgress: (count) => callers.forEach((caller) => caller.onProgress?.(count)),
+    }).finally(land);
+    const flight: Flight = { request, callers, controller, reply };
+    onAbort(controller.signal, land);
+    flights.set(key, flight);
+    return flight;
+  }
+
+  return async (request, call, next) => {
+    if (call.shareKey === undefined || request.delivery === 'stream' || call.upload)
+      return next(request, call);
+    call.signal.throwIfAborted();
+    const key = flightKey(call.shareKey, request, call);
+    const joined = flights.get(key);
+    if (joined) call.trace?.({ type: 'shared' });
+    const flight = joined ?? takeOff(key, request, call, next);
+    const reply = await ride(flight, call);
+
+    // Only the reply says which request headers matter. One that does not suit this caller is not given to it.
+    const suits = !joined || isSameVariant(reply, flight.request, request);
+    if (suits && isWhole(reply)) return reply;
+    if (suits && !flight.isTaken) {
+      flight.isTaken = true;
+      flight.callers.add(call);
+      follow(call.signal, flight.controller);
+      return reply;
+    }
+    if (flight.callers.size === 0 && !flight.isTaken) discard(reply);
+    return next(request, call);
+  };
+}
+
+/** Calls share only if they would treat the network alike. */
+function flightKey(shareKey: string, request: WireRequest, call: CallContext): string {
+  const { method, init, retry, timeouts, maxBodyBytes, delivery, cache } = request;
+  const conditions = request.headers.filter(([name]) => CONDITION.test(name));
+  const patience = [
+    retry,
+    timeouts?.headers,
+    timeouts?.stall,
+    maxBodyBytes,
+    call.hasFallback && [cache.validTime],
+  ];
+  return shareKey + JSON.stringify([method, delivery, conditions, init, cache.fetchCache, patience]);
+}
+
+function ride(flight: Flight, call: CallContext): Promise<Reply> {
+  flight.callers.add(call);
+  return new Promise((resolve, reject) => {
+    const stop = onAbort(call.signal, (reason) => {
+      flight.callers.delete(call);
+      if (flight.callers.size === 0) flight.controller.abort(reason);
+      reject(reason);
+    });
+    void flight.reply
+      .finally(() => {
+        stop();
+        flight.callers.delete(call);
+      })
+      .then(resolve, reject);
+  });
+}
+
+function isSameVariant(reply: Reply, sent: WireRequest, wanted: WireRequest): boolean {
+  const vary = varyNames(reply.headers);
+  return !vary.includes('*') && variantId('', vary, sent.headers) === variantId('', vary, wanted.headers);
+}

@@ -1,0 +1,94 @@
+// The format of the database that holds the cache and the identity. A change needs a new migration.
+import type { DBSchema } from 'idb';
+import type { HeaderList } from '../protocol/header-list.js';
+import type { CacheStats, Credentials } from '../protocol/operations.js';
+import type { DispatcherLimits } from '../protocol/policies.js';
+import { Database } from './database.js';
+
+/** What tells the variants of one key apart. */
+export interface Variant {
+  /** The key, then a digest of the request's values for `vary` if it had any. */
+  id: string;
+  /** The owner, a slash and the request's digest. */
+  key: string;
+  vary: string[];
+  /** When the request that got it began, and when the reply was whole. Both are stamps. */
+  requestedAt: number;
+  storedAt: number;
+}
+
+/** What eviction, invalidation and listing need. */
+export interface EntryRecord extends Variant {
+  method: string;
+  url: string;
+  status: number;
+  tags: string[];
+  bytes: number;
+  /** How many records in `chunks` follow the body's first part. */
+  chunks: number;
+  lastUsedAt: number;
+}
+
+/** What a hit needs, so that a small one reads one record. */
+export interface ReplyRecord extends Variant {
+  status: number;
+  statusText: string;
+  headers: HeaderList;
+  type: ResponseType;
+  redirectedTo?: string | undefined;
+  isDecoded?: boolean | undefined;
+  bodyBytes: number;
+  /** The first chunk. */
+  body: ArrayBuffer;
+}
+
+export type Usage = Omit<CacheStats, 'maxBytes'>;
+
+export interface IdentityRecord {
+  id: string | undefined;
+  data?: unknown;
+  credentials?: Credentials | undefined;
+  /** New at each sign-in and sign-out. */
+  epoch: string;
+  /** When a page asked for the epoch, by its own clock. */
+  askedAt: number;
+  /** When the epoch began, and when the data or the credentials last changed. */
+  switchedAt: number;
+  updatedAt: number;
+  /** A sign-out whose purge is not known to have finished. */
+  signedOut?: { owner: string; discardWrites: boolean } | undefined;
+}
+
+export interface LimitsRecord {
+  limits: DispatcherLimits;
+  /** They hold while this page is open. */
+  clientId: string;
+}
+
+export interface MainSchema extends DBSchema {
+  entries: { key: string; value: EntryRecord; indexes: { lastUsedAt: number; url: string; tags: string } };
+  replies: { key: string; value: ReplyRecord };
+  chunks: { key: [id: string, index: number]; value: ArrayBuffer };
+  usage: { key: 'usage'; value: Usage };
+  identity: { key: 'identity'; value: IdentityRecord };
+  limits: { key: 'limits'; value: LimitsRecord };
+}
+
+export type MainDatabase = Database<MainSchema>;
+
+export function mainDatabase(scope: string, onLost: () => void): MainDatabase {
+  return new Database<MainSchema>({
+    name: `wayhouse:${scope}`,
+    onLost,
+    migrations: [
+      (db) => {
+        const entries = db.createObjectStore('entries', { keyPath: 'id' });
+        entries.createIndex('lastUsedAt', 'lastUsedAt');
+        entries.createIndex('url', 'url');
+        entries.createIndex('tags', 'tags', { multiEntry: true });
+        db.createObjectStore('replies', { keyPath: 'id' });
+        for (const name of ['chunks', 'usage', 'identity', 'limits'] as const) db.createObjectStore(name);
+      },
+    ],
+  });
+}
