@@ -1,0 +1,73 @@
+import { follow, onAbort } from '../../sw/protocol/abort.js';
+import type { RequestSpec } from '../request/spec.js';
+import { abortable } from './operators.js';
+import type { Item, Source } from './source.js';
+
+/** The one run of a call, which any number of callers can await and one can iterate. */
+export class Execution<T> {
+  readonly controller = new AbortController();
+  readonly #source: Source<T>;
+  readonly #spec: RequestSpec | undefined;
+  /** The last value. It is there once the run has started. */
+  outcome: Promise<Item<T>> | undefined;
+
+  constructor(source: Source<T>, spec: RequestSpec | undefined) {
+    this.#source = source;
+    this.#spec = spec;
+  }
+
+  /** Runs to the end, unless it has started. */
+  start(): Promise<Item<T>> {
+    return (this.outcome ??= this.#settle(async (keep) => {
+      for await (const item of this.#items()) keep(item);
+    }));
+  }
+
+  /** Runs as fast as the values are taken. A run that has started gives only its last value. */
+  async *values(): AsyncGenerator<T, void> {
+    if (this.outcome) return yield (await this.outcome).value;
+    const { signal } = this.controller;
+    let keep = (_item: Item<T>): void => {};
+    let end = (): void => {};
+    let fail = (_error: unknown): void => {};
+    this.outcome = this.#settle((keepItem) => {
+      keep = keepItem;
+      return new Promise((resolve, reject) => ([end, fail] = [resolve, reject]));
+    });
+    const stop = onAbort(signal, fail);
+    try {
+      for await (const item of this.#items()) {
+        keep(item);
+        yield item.value;
+      }
+    } catch (error) {
+      fail(error);
+      throw error;
+    } finally {
+      stop();
+      end();
+    }
+  }
+
+  #settle(run: (keep: (item: Item<T>) => void) => Promise<void>): Promise<Item<T>> {
+    let last: Item<T> | undefined;
+    const outcome = run((item) => (last = item)).then(
+      () => last ?? Promise.reject(new RangeError('The call gave no value')),
+    );
+    // A call that was only started, or is being iterated, may never be awaited.
+    outcome.catch(() => {});
+    return outcome;
+  }
+
+  async *#items(): AsyncGenerator<Item<T>, void> {
+    const { controller } = this;
+    const calls = this.#spec?.client.hub().calls.set(controller, this.#spec.tags);
+    const stops = this.#spec?.signals.map((signal) => follow(signal, controller)) ?? [];
+    try {
+      yield* abortable(this.#source, { signal: controller.signal });
+    } finally {
+      calls?.delete(controller);
+      for (const stop of stops) stop();
+    }
+  }
+}

@@ -1,0 +1,111 @@
+// Each operator makes a source from a source. Sources are pulled, so an operator never sees a later one's errors.
+import { follow, isAbortError, untilAborted } from '../../sw/protocol/abort.js';
+import { timedOut, type ErrorContext } from '../../sw/protocol/errors.js';
+import { after, sleep } from '../../sw/protocol/time.js';
+import type { Item, Run, Source } from './source.js';
+
+export type Awaitable<T> = T | PromiseLike<T>;
+
+/** No operator swallows or retries a cancel. */
+function passCancel(error: unknown, { signal }: Run): void {
+  signal.throwIfAborted();
+  if (isAbortError(error)) throw error;
+}
+
+export function mapItems<T, U>(
+  source: Source<T>,
+  change: (item: Item<T>, signal: AbortSignal) => Awaitable<U>,
+): Source<U> {
+  return async function* (run) {
+    for await (const item of source(run)) {
+      run.signal.throwIfAborted();
+      yield { value: await change(item, run.signal), head: item.head };
+    }
+  };
+}
+
+export function startWith<T>(source: Source<T>, action: (signal: AbortSignal) => unknown): Source<T> {
+  return async function* (run) {
+    await action(run.signal);
+    run.signal.throwIfAborted();
+    yield* source(run);
+  };
+}
+
+export function retry<T>(
+  source: Source<T>,
+  times: number,
+  period: number,
+  test: (error: unknown) => Awaitable<boolean>,
+): Source<T> {
+  return async function* (run) {
+    for (let retries = 0; ; retries++) {
+      try {
+        return yield* source({ ...run, isRetried: true });
+      } catch (error) {
+        passCancel(error, run);
+        if (retries >= times || !(await test(error))) throw error;
+      }
+      await sleep(period, run.signal);
+    }
+  };
+}
+
+export function repeat<T>(
+  source: Source<T>,
+  times: number,
+  period: number,
+  stop: (value: T) => Awaitable<boolean>,
+): Source<T> {
+  return async function* (run) {
+    for (let runs = 1; ; runs++) {
+      for await (const item of source(run)) {
+        yield item;
+        if (await stop(item.value)) return;
+      }
+      if (runs >= times) return;
+      await sleep(period, run.signal);
+    }
+  };
+}
+
+export function timeout<T>(source: Source<T>, ms: number, describe: () => ErrorContext): Source<T> {
+  return async function* (run) {
+    const controller = new AbortController();
+    const stopFollowing = follow(run.signal, controller);
+    const cancel = after(ms, () => controller.abort(timedOut('total', ms, describe())));
+    try {
+      yield* abortable(source, { ...run, signal: controller.signal });
+    } finally {
+      cancel();
+      stopFollowing();
+    }
+  };
+}
+
+export function recover<T, U>(source: Source<T>, fallback: (error: unknown) => Awaitable<U>): Source<T | U> {
+  return async function* (run) {
+    try {
+      yield* source(run);
+    } catch (error) {
+      passCancel(error, run);
+      yield { value: await fallback(error) };
+    }
+  };
+}
+
+/** Fails as soon as the run is aborted, even while a user's function is still at work. */
+export async function* abortable<T>(source: Source<T>, run: Run): AsyncGenerator<Item<T>, void> {
+  const items = source(run);
+  try {
+    for (;;) {
+      run.signal.throwIfAborted();
+      const step = await untilAborted(items.next(), run.signal);
+      if (step.done) return;
+      yield step.value;
+    }
+  } finally {
+    // It may be stuck, so it is not waited for, and its outcome no longer matters.
+    items.return().catch(() => {});
+  }
+}

@@ -1,0 +1,85 @@
+import { checkFields, checkString } from '../../sw/protocol/checks.js';
+import type { CacheEntryInfo, CacheStats } from '../../sw/protocol/operations.js';
+import type { CacheSelector } from '../../sw/protocol/selector.js';
+import { stamp } from '../../sw/protocol/time.js';
+import type { ClientContext } from '../context.js';
+import { buildRequest } from '../request/build.js';
+import { convert, RequestBuilder } from '../request/request.js';
+import { newSpec } from '../request/spec.js';
+import { checkUrl, resolveBase, resolveUrl } from '../request/url.js';
+
+/** A request, or the URL of a GET. */
+type Target = RequestBuilder | string | URL;
+
+export interface CacheControl {
+  /**
+   * Removes the entries of a URL, under a URL prefix, or with a tag. A read that is already on its way is then
+   * neither stored nor shared with later ones. URLs are relative to the base.
+   */
+  invalidate(selector: CacheSelector): Promise<void>;
+  /** Removes every entry, of every identity. */
+  clear(): Promise<void>;
+  /** Stores a value as if the server had sent it: a `Response` as it is, anything else as `json` would send it. */
+  put(request: Target, value: unknown): Promise<void>;
+  /** Fetches and stores at low priority, unless a valid entry is there. */
+  prefetch(request: Target): Promise<void>;
+  /** The signed-in person's entries. */
+  entries(): Promise<CacheEntryInfo[]>;
+  stats(): Promise<CacheStats>;
+}
+
+export function cacheControl(client: ClientContext): CacheControl {
+  const toRequest = (target: Target): RequestBuilder =>
+    target instanceof RequestBuilder ? target : new RequestBuilder(newSpec(client, 'GET', target));
+  return {
+    clear: async () => client.hub().link.run('cache.clear', null),
+    entries: async () => client.hub().link.run('cache.entries', null),
+    stats: async () => client.hub().link.run('cache.stats', null),
+
+    async invalidate(given) {
+      const { baseUrl, cache } = client.settings;
+      const checkTarget = (name: string, url: unknown): string =>
+        checkUrl(resolveUrl(checkString(name, url), resolveBase(baseUrl)));
+      const checks = { url: checkTarget, prefix: checkTarget, tag: checkString };
+      const selector = checkFields<Record<keyof typeof checks, string>>('', given, checks);
+      if (Object.keys(selector).length !== 1)
+        throw new TypeError('invalidate needs one of url, prefix and tag');
+      return client.hub().link.run('cache.invalidate', { selector, excludeKeys: cache?.excludeKeys });
+    },
+
+    async prefetch(target) {
+      const request = toRequest(target);
+      const follows = request.spec.settings.cache?.mode === 'FOLLOW_HEADERS';
+      const cached = follows ? request : request.cache('READ_CACHE_FAILED_REQUEST_NETWORK');
+      await cached.priority('low').to(() => {});
+    },
+
+    async put(target, value) {
+      const { spec } = toRequest(target);
+      const madeAt = stamp();
+      const { content, type = '' } =
+        value instanceof Response ? { content: null } : convert(value, spec.settings);
+      const response =
+        value instanceof Response ? value : new Response(content, { headers: { 'content-type': type } });
+      const { status, statusText, headers, ok } = response;
+      if (!ok || status === 206) throw new RangeError(`cache.put needs a whole 2xx response, not ${status}`);
+      const request = await buildRequest(spec, 'whole', new AbortController().signal);
+      const head = {
+        status,
+        statusText,
+        headers: [...headers],
+        url: request.url,
+        redirected: false,
+        receivedAt: madeAt,
+      };
+      const reply = {
+        ...head,
+        type: 'default',
+        source: 'cache',
+        isDecoded: true,
+        body: await response.arrayBuffer(),
+      } as const;
+      return client.hub().link.run('cache.put', { request, reply }, { madeAt, request });
+    },
+  };
+}

@@ -1,0 +1,49 @@
+import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
+import type { HeaderList } from '../../sw/protocol/header-list.js';
+import type { ClientContext } from '../context.js';
+import { checkHeaders } from '../request/headers.js';
+import { homeOrigin } from '../request/url.js';
+
+/** Who is signed in, for every tab and across restarts. The cache, the outbox and downloads are kept apart by it. */
+export interface IdentityControl {
+  /**
+   * Signs a person in, or gives the same person new data. `data` is for interceptors and the authenticator.
+   * `headers` are added, as each request is sent, to those for this client's base origin.
+   */
+  set(id: string, data?: unknown, options?: { headers?: HeadersInit }): Promise<void>;
+  /** The id of who is signed in. */
+  get(): Promise<string | undefined>;
+  /** Signs out, and deletes the person's entries, downloads and data. Their queued writes stay unless discarded. */
+  clear(options?: { discardWrites?: boolean }): Promise<void>;
+}
+
+export function identityControl(client: ClientContext): IdentityControl {
+  return {
+    get: async () => client.hub().link.run('identity.get', null),
+    clear: async (options = {}) =>
+      client
+        .hub()
+        .link.run(
+          'identity.clear',
+          checkFields<{ discardWrites?: boolean }>('', options, { discardWrites: checkBoolean }),
+        ),
+    async set(id, data, options = {}) {
+      if (checkString('id', id) === '')
+        throw new TypeError('id must not be empty. To sign out, use identity.clear()');
+      const { headers } = checkFields<{ headers?: HeaderList }>('', options, { headers: checkHeaders });
+      const credentials = headers && { origin: homeOrigin(client.settings.baseUrl), headers };
+      return client.hub().link.run('identity.set', { id, data: toPlainData(data), credentials });
+    },
+  };
+}
+
+/** One value that cannot be cloned would fail every call in its message. */
+function toPlainData(data: unknown): unknown {
+  try {
+    return structuredClone(data);
+  } catch (cause) {
+    throw new TypeError("The identity's data must be plain data, with no function and no reactive Proxy", {
+      cause,
+    });
+  }
+}

@@ -1,0 +1,67 @@
+import { checkFunction, checkString } from '../../sw/protocol/checks.js';
+import type { DeliveredWrite, QueuedWrite } from '../../sw/protocol/outbox.js';
+import { sleep } from '../../sw/protocol/time.js';
+import { notify } from '../callbacks.js';
+import type { ClientContext } from '../context.js';
+import { resultOf } from '../outbox/enqueue.js';
+
+/** The signed-in person's queued writes. */
+export interface OutboxControl {
+  /** Those not yet delivered, oldest first. */
+  list(): Promise<QueuedWrite[]>;
+  /** Calls the listener with the list now, and after changes in any tab. Returns the function that stops it. */
+  subscribe(listener: (writes: QueuedWrite[]) => void): () => void;
+  /** Tries every queue now, whatever it was waiting for, and resolves when none can get further. */
+  flush(): Promise<void>;
+  /** Puts a failed write back in its place, or ends a write's wait. */
+  retry(id: string): Promise<void>;
+  /** Removes a write. If it is on its way, the server may still get it. */
+  discard(id: string): Promise<void>;
+  /**
+   * Waits for the server's reply to a write, which is then forgotten. It rejects with an `HttpStatusError` if the
+   * write fails, and a `NotFoundError` if there is no such write.
+   */
+  result(id: string): Promise<Response>;
+  /** The delivered writes whose results no one has read. */
+  results(): Promise<DeliveredWrite[]>;
+}
+
+export function outboxControl(client: ClientContext): OutboxControl {
+  const list = async (): Promise<QueuedWrite[]> => client.hub().link.run('outbox.list', null);
+  return {
+    list,
+    flush: async () => client.hub().outbox.drain('now'),
+    retry: async (id) => client.hub().link.run('outbox.retry', { id: checkString('id', id) }),
+    discard: async (id) => client.hub().link.run('outbox.discard', { id: checkString('id', id) }),
+    result: async (id) => resultOf(client.hub(), checkString('id', id)),
+    results: async () => client.hub().link.run('outbox.results', null),
+    subscribe(listener) {
+      checkFunction('listener', listener);
+      const { listeners } = client.hub().outbox;
+      let isBusy = false;
+      let isStale = false;
+      let last: string | undefined;
+      const refresh = async (): Promise<void> => {
+        isBusy = true;
+        while (isStale && listeners.has(onChange)) {
+          isStale = false;
+          // While storage fails there is no news, and the next change tries again.
+          const writes = await list().catch(() => undefined);
+          const state = JSON.stringify(writes);
+          if (writes && state !== last && listeners.has(onChange)) notify(listener, writes);
+          last = state ?? last;
+          // A long list is read less often, so that following a drain does not make it quadratic.
+          if (isStale) await sleep((writes?.length ?? 0) / 2);
+        }
+        isBusy = false;
+      };
+      const onChange = (): void => {
+        isStale = true;
+        if (!isBusy) void refresh();
+      };
+      listeners.add(onChange);
+      onChange();
+      return () => void listeners.delete(onChange);
+    },
+  };
+}

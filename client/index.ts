@@ -1,0 +1,31 @@
+export { createClient, type Client, type ClientOptions } from './client.js';
+export { createCall, type Call, type Result } from './call/call.js';
+export { createScope, type Scope } from './call/scope.js';
+export { envelope, EnvelopeError, type EnvelopeOptions } from './reply/envelope.js';
+export { HttpStatusError, ParseError } from './reply/errors.js';
+export { CacheMode } from '../sw/protocol/cache-mode.js';
+export {
+  CacheMissError,
+  IntegrityError,
+  LimitError,
+  NetworkError,
+  SetupError,
+  StorageError,
+  TimeoutError,
+  WorkerLostError,
+} from '../sw/protocol/errors.js';
+
+export type { Meta, WithMeta } from './call/meta.js';
+export type { CacheOptions, RequestOptions } from './options.js';
+export type { Ticket } from './outbox/enqueue.js';
+export type { Converter } from './reply/converter.js';
+export type { Parser, Reply } from './reply/reply.js';
+export type { RequestDraft } from './request/draft.js';
+export type { FetchInit } from './request/fetch.js';
+export type { RequestBuilder } from './request/request.js';
+export type { ServerEvent } from './streams/event-reader.js';
+export type { Progress } from './streams/progress.js';
+export type { DownloadInfo } from '../sw/protocol/downloads.js';
+export type { CallEvent } from '../sw/protocol/events.js';
+export type { CacheEntryInfo, CacheStats } from '../sw/protocol/operations.js';
+export type { QueuedWrite } from '../sw/protocol/outbox.js';

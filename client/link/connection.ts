@@ -1,0 +1,218 @@
+import { wrap, type Remote } from 'comlink';
+import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
+import { stamp } from '../../sw/protocol/time.js';
+import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
+import type { Line } from './handshake.js';
+import type { Job } from './job.js';
+import { Vigil } from './vigil.js';
+
+export interface ConnectionEvents {
+  /** The connection is over. `sent` were handed to the worker, and `unsent` never were. */
+  onClosed(connection: Connection, sent: Job[], unsent: Job[]): void;
+  onFault(error: Error): void;
+}
+
+/** The page's end of a port to one run of a worker. */
+export class Connection {
+  readonly line: Line;
+  readonly #events: ConnectionEvents;
+  readonly #exchange: Remote<Exchange>;
+  readonly #vigil: Vigil;
+  readonly #unsent = new Set<Job>();
+  /** With the answers that the page is still working on. */
+  readonly #sent = new Map<number, { job: Job; questions?: Map<number, AbortController> }>();
+  #commands: Command[] = [];
+  #openExchanges = 0;
+  #isFlushQueued = false;
+  #gate: 'shut' | 'asked' | 'open' = 'shut';
+  #state: 'open' | 'retiring' | 'leaving' | 'closed' = 'open';
+
+  constructor(line: Line, events: ConnectionEvents) {
+    this.line = line;
+    this.#events = events;
+    this.#exchange = wrap<Exchange>(line.port);
+    this.#vigil = new Vigil({
+      workerLock: line.welcome.lock,
+      isBusy: () => this.isBusy,
+      send: (command) => this.#send(command),
+      onLost: () => this.close(),
+    });
+    this.#queueFlush();
+  }
+
+  get isBusy(): boolean {
+    return this.#sent.size + this.#unsent.size > 0;
+  }
+
+  start(job: Job): void {
+    this.#unsent.add(job);
+    if (this.#state !== 'leaving') this.#vigil.begin();
+    this.#queueFlush();
+  }
+
+  cancel(job: Job): void {
+    this.#unsent.delete(job);
+    if (this.#forget(job.id)) this.#send({ type: 'cancel', id: job.id });
+  }
+
+  /** Takes no more jobs, and closes once those under way have ended. Gives the ones to start elsewhere. */
+  retire(): Job[] {
+    this.#state = 'retiring';
+    const movable = [...this.#sent.values()].flatMap(({ job }) => (job.isMovable ? [job] : []));
+    const jobs = [...movable, ...this.#unsent];
+    for (const job of jobs) this.cancel(job);
+    this.#queueFlush();
+    return jobs;
+  }
+
+  /** The page is going away, though its later `pagehide` listeners may still make `keepalive` requests. */
+  leave(): void {
+    this.#state = 'leaving';
+    this.#vigil.close();
+    this.#send({ type: 'close' });
+  }
+
+  /** The page has come back from the back/forward cache. */
+  resume(): void {
+    if (this.#state === 'leaving') this.close();
+  }
+
+  close(): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'closed';
+    this.#vigil.close();
+    // No answer is expected, and perhaps no one is listening.
+    this.#exchange([...this.#commands, { type: 'close' }]).catch(() => {});
+    this.line.port.close();
+    if (this.line.transport === 'worker' && this.line.worker instanceof Worker) this.line.worker.terminate();
+    const sent = [...this.#sent.keys()].flatMap((id) => this.#forget(id) ?? []);
+    this.#events.onClosed(this, sent, [...this.#unsent]);
+  }
+
+  #send(command: Command): void {
+    this.#commands.push(command);
+    this.#queueFlush();
+  }
+
+  #queueFlush(): void {
+    if (!this.#isFlushQueued) queueMicrotask(() => this.#flush());
+    this.#isFlushQueued = true;
+  }
+
+  /** Sends all that this tick has asked for as one message. */
+  #flush(): void {
+    this.#isFlushQueued = false;
+    if (this.#state === 'closed') return;
+    if (this.#state === 'retiring' && !this.isBusy) return this.close();
+    if (this.#state === 'leaving') this.#admitKeepalive();
+    else this.#admit();
+    if (this.#commands.length === 0 && this.#openExchanges > 0) return;
+    this.#openExchanges++;
+    this.#exchange(this.#commands).then(
+      (notices) => this.#receive(notices),
+      () => this.close(),
+    );
+    this.#commands = [];
+  }
+
+  /**
+   * A port to a stopped worker takes messages in silence. So a job that cannot be sent twice waits, and those
+   * behind it with it, until the worker has confirmed that it is alive and under a lease.
+   */
+  #admit(): void {
+    const now = stamp();
+    for (const job of this.#unsent) {
+      if (this.#gate !== 'open' && job.canResend?.() === false) {
+        if (this.#gate === 'shut') this.#commands.push({ type: 'confirm' });
+        this.#gate = 'asked';
+        return;
+      }
+      this.#handOver(job, now);
+    }
+    if (this.#gate === 'open') this.#gate = 'shut';
+  }
+
+  /** No confirmation can come now, so these go as they are, with a lease for the worker to finish them. */
+  #admitKeepalive(): void {
+    for (const job of this.#unsent) {
+      if (!job.request?.init.keepalive) continue;
+      this.#handOver(job, stamp());
+      this.#sendLease();
+    }
+  }
+
+  #sendLease(): void {
+    this.line.worker.postMessage({ wayhouse: 'lease' } satisfies Knock);
+  }
+
+  #handOver(job: Job, now: number): void {
+    const { id, operation, input, madeAt, losses } = job;
+    this.#unsent.delete(job);
+    this.#sent.set(id, { job });
+    this.#commands.push({
+      type: 'start',
+      id,
+      operation,
+      input,
+      madeAt,
+      waited: Math.max(0, now - madeAt),
+      resent: losses > 0,
+      isParting: this.#state === 'leaving',
+    });
+  }
+
+  #receive(notices: Notice[]): void {
+    this.#openExchanges--;
+    this.#vigil.heard();
+    for (const notice of notices) if (this.#state !== 'closed') this.#note(notice);
+    this.#queueFlush();
+  }
+
+  #note(notice: Notice): void {
+    switch (notice.type) {
+      case 'done':
+        return this.#forget(notice.id)?.resolve(notice.value);
+      case 'failed':
+        return this.#forget(notice.id)?.reject(fromWireError(notice.error));
+      case 'update':
+        return this.#sent.get(notice.id)?.job.onUpdate?.(notice.update);
+      case 'ask':
+        return void this.#answer(notice);
+      case 'withdraw':
+        return this.#sent.get(notice.id)?.questions?.get(notice.question)?.abort();
+      case 'renew':
+        return this.#sendLease();
+      case 'confirmed':
+        this.#gate = 'open';
+        return;
+      case 'unwatched':
+        return this.#vigil.unwatched();
+      case 'fault':
+        return this.#events.onFault(fromWireError(notice.error));
+      case 'closed':
+        return this.close();
+    }
+  }
+
+  async #answer({ id, question, content }: Extract<Notice, { type: 'ask' }>): Promise<void> {
+    const sent = this.#sent.get(id);
+    if (!sent) return;
+    const controller = new AbortController();
+    const questions = (sent.questions ??= new Map()).set(question, controller);
+    let answer;
+    try {
+      answer = { value: await sent.job.onAsk?.(content, controller.signal) };
+    } catch (error) {
+      answer = { error: toWireError(error) };
+    }
+    questions.delete(question);
+    if (!controller.signal.aborted) this.#send({ type: 'answer', question, ...answer });
+  }
+
+  #forget(id: number): Job | undefined {
+    const sent = this.#sent.get(id);
+    this.#sent.delete(id);
+    for (const controller of sent?.questions?.values() ?? []) controller.abort();
+    return sent?.job;
+  }
+}

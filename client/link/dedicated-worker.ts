@@ -1,0 +1,54 @@
+import { SetupError } from '../../sw/protocol/errors.js';
+import { WORKER_NAME_PREFIX } from '../../sw/protocol/messages.js';
+import { within } from '../../sw/protocol/time.js';
+import { handshake, type Line } from './handshake.js';
+import type { WorkerAddress } from './worker-address.js';
+
+const KNOCKS = 8;
+
+/** Runs the script as a dedicated Worker. As the last resort, it is also where a failure gets its diagnosis. */
+export async function connectDedicatedWorker(
+  { script, scope }: WorkerAddress,
+  type: WorkerType = 'classic',
+): Promise<Line> {
+  let worker: Worker | null = null;
+  let cause: unknown;
+  try {
+    const started = (worker = new Worker(script, {
+      type,
+      name: WORKER_NAME_PREFIX + new URL(scope).pathname,
+    }));
+    const line = await new Promise<Line | undefined>((resolve, reject) => {
+      started.onerror = (event) => {
+        event.preventDefault();
+        reject(new Error(event.message || 'The script did not load'));
+      };
+      handshake('worker', () => worker, KNOCKS).then(resolve, reject);
+    });
+    started.onerror = null;
+    if (line) return line;
+  } catch (error) {
+    cause = error;
+  }
+  worker?.terminate();
+  worker = null;
+  throw new SetupError(`The worker ${await diagnose(script, cause)}`, { url: script, cause });
+}
+
+async function diagnose(script: string, cause: unknown): Promise<string> {
+  const fix = 'Serve the script at this URL, or correct the `worker` option';
+  if (new URL(script).origin !== location.origin) return `must be on the page's origin. ${fix}`;
+  // The failure to fetch it is the diagnosis.
+  const response = await within(
+    3000,
+    fetch(script, { cache: 'no-store' }).catch(() => undefined),
+  );
+  const type = response?.headers.get('content-type') ?? 'no type';
+  if (!response) return 'script could not be fetched. It has to be loaded once with the server in reach';
+  if (!response.ok) return `script was answered with ${response.status}. ${fix}`;
+  if (!/script/i.test(type))
+    return `script came as ${type}, not JavaScript, which is likely a fallback page. ${fix}`;
+  return cause instanceof Error
+    ? `script failed: ${cause.message}. Mend that error, bundle the script's imports, and check that CSP's worker-src allows it`
+    : 'does not answer. Its script must call serve() from "wayhouse/sw", in a version no older than the page\'s';
+}

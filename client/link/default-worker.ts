@@ -1,0 +1,4 @@
+/** The script that a client uses when it is given none. */
+export function defaultWorker(): string {
+  return '/sw.js';
+}

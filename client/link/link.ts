@@ -1,0 +1,156 @@
+import { onAbort } from '../../sw/protocol/abort.js';
+import { openChannel, type Channel, type Topics } from '../../sw/protocol/broadcast.js';
+import { SetupError, WorkerLostError } from '../../sw/protocol/errors.js';
+import type { InputOf, OperationName, ResultOf } from '../../sw/protocol/operations.js';
+import { stamp, within } from '../../sw/protocol/time.js';
+import { connect } from './connect.js';
+import { Connection } from './connection.js';
+import type { Line, Transport } from './handshake.js';
+import type { Job, JobOptions } from './job.js';
+import {
+  registrationAddress,
+  scriptAddress,
+  type WorkerAddress,
+  type WorkerOptions,
+} from './worker-address.js';
+
+/** A call that has lost this many workers may well be what kills them. */
+const MAX_LOSSES = 10;
+const REGISTRATION_PATIENCE = 20_000;
+
+/** The way to the worker. Every operation settles, whatever happens to the worker. */
+export class Link {
+  onFault: (error: Error) => void = () => {};
+  readonly #options: WorkerOptions;
+  readonly #address: Promise<WorkerAddress>;
+  /** The current connection, and those that are finishing their jobs. */
+  readonly #connections = new Set<Connection>();
+  readonly #waiting = new Set<Job>();
+  #current: Connection | undefined;
+  #connecting: Promise<Transport> | undefined;
+  #lastId = 0;
+
+  constructor(options: WorkerOptions) {
+    this.#options = options;
+    // Without a script address, `worker` is a registration or the promise of one.
+    const registration = options.worker as Promise<ServiceWorkerRegistration | undefined>;
+    this.#address = Promise.resolve(
+      scriptAddress(options) ?? Promise.resolve(registration).then(registrationAddress),
+    );
+    globalThis.addEventListener?.('pagehide', ({ persisted }) => {
+      // A busy page holds a lock, which keeps it out of the back/forward cache and tells the worker when it has gone.
+      for (const connection of this.#connections) if (!persisted || !connection.isBusy) connection.leave();
+    });
+    globalThis.addEventListener?.('pageshow', () =>
+      [...this.#connections].forEach((connection) => connection.resume()),
+    );
+  }
+
+  /** Connects if need be. After a failure, the next use tries again. */
+  ready(): Promise<Transport> {
+    if (this.#current) return Promise.resolve(this.#current.line.transport);
+    return (this.#connecting ??= this.#connect().finally(() => (this.#connecting = undefined)));
+  }
+
+  run<Name extends OperationName>(
+    operation: Name,
+    input: InputOf<Name>,
+    options: JobOptions = {},
+  ): Promise<ResultOf<Name>> {
+    return new Promise((resolve, reject) => {
+      options.signal?.throwIfAborted();
+      const job: Job = {
+        ...options,
+        id: ++this.#lastId,
+        operation,
+        input,
+        madeAt: options.madeAt ?? stamp(),
+        losses: 0,
+        resolve: (value: ResultOf<Name>) => {
+          stop();
+          resolve(value);
+        },
+        reject: (error) => {
+          stop();
+          reject(error);
+        },
+      };
+      const stop = onAbort(options.signal, (reason) => {
+        this.#waiting.delete(job);
+        for (const connection of this.#connections) connection.cancel(job);
+        reject(reason);
+      });
+      this.#dispatch(job);
+    });
+  }
+
+  /** A channel among this app's engines and pages. It opens before any operation runs. */
+  channel<Topic extends keyof Topics>(
+    topic: Topic,
+    listener: (message: Topics[Topic]) => void,
+  ): Channel<Topics[Topic]> {
+    const opening = this.#address.then(
+      ({ scope }) => openChannel(new URL(scope).pathname, topic, listener),
+      // With no worker there is no one to hear, and the calls say why.
+      () => undefined,
+    );
+    return {
+      post: (message) => void opening.then((channel) => channel?.post(message)),
+      close: () => void opening.then((channel) => channel?.close()),
+    };
+  }
+
+  #dispatch(job: Job): void {
+    if (this.#current) return this.#current.start(job);
+    this.#waiting.add(job);
+    // A failure reaches the waiting jobs.
+    if (!this.#connecting) this.ready().catch(() => {});
+  }
+
+  async #connect(): Promise<Transport> {
+    try {
+      const address = await within(REGISTRATION_PATIENCE, this.#address);
+      if (!address)
+        throw new SetupError('The `worker` promise gave no registration. Check that the app registers it');
+      const line = await connect(address, this.#options, (better) => this.#adopt(better));
+      if (this.#current) this.#open(line).close();
+      else this.#adopt(line);
+    } catch (error) {
+      for (const job of this.#waiting) job.reject(error);
+      this.#waiting.clear();
+      if (!this.#current) throw error;
+    }
+    return this.#current?.line.transport ?? this.#connect();
+  }
+
+  #adopt(line: Line): void {
+    const old = this.#current;
+    if (old?.line.worker === line.worker) return line.port.close();
+    const jobs = [...(old?.retire() ?? []), ...this.#waiting];
+    this.#current = this.#open(line);
+    this.#waiting.clear();
+    for (const job of jobs) this.#dispatch(job);
+  }
+
+  #open(line: Line): Connection {
+    const connection = new Connection(line, {
+      onFault: (error) => this.onFault(error),
+      onClosed: (closed, sent, unsent) => {
+        this.#connections.delete(closed);
+        if (this.#current === closed) this.#current = undefined;
+        for (const job of sent) {
+          if (job.canResend?.() !== false && ++job.losses < MAX_LOSSES) this.#dispatch(job);
+          else job.reject(workerLost(job));
+        }
+        for (const job of unsent) this.#dispatch(job);
+      },
+    });
+    this.#connections.add(connection);
+    return connection;
+  }
+}
+
+function workerLost({ request }: Job): WorkerLostError {
+  const context = { method: request?.method, url: request?.url };
+  return new WorkerLostError('The worker stopped during the call. The server may have acted on it', context);
+}

@@ -1,0 +1,48 @@
+import { SetupError } from '../../sw/protocol/errors.js';
+import { defaultWorker } from './default-worker.js';
+
+export interface WorkerOptions {
+  /**
+   * The worker's script, or the registration of a service worker that the app registers itself and that calls
+   * `serve()`. Default: the Vite plug-in's script, or `/sw.js`.
+   */
+  worker?: string | URL | ServiceWorkerRegistration | Promise<ServiceWorkerRegistration | undefined>;
+  /** The service worker's scope, which also keeps two apps on one origin apart. Default: the script's folder. */
+  scope?: string;
+  /** Default: `classic`. */
+  workerType?: WorkerType;
+  /** Allows replacing a service worker with another script that is registered for the scope. Default: false. */
+  replaceWorker?: boolean;
+}
+
+/** Absolute URLs. */
+export interface WorkerAddress {
+  script: string;
+  scope: string;
+  /** There if the app registers the worker itself. */
+  registration?: ServiceWorkerRegistration;
+}
+
+export function pageUrl(): string {
+  if (typeof location === 'undefined') {
+    throw new SetupError(
+      'Wayhouse needs a browser. On a server, use fetch, or make the request after hydration',
+    );
+  }
+  return globalThis.document?.baseURI ?? location.href;
+}
+
+/** Synchronous for a script, so that clients with the same one can share a link. */
+export function scriptAddress({ worker = defaultWorker(), scope }: WorkerOptions): WorkerAddress | undefined {
+  if (typeof worker !== 'string' && !(worker instanceof URL)) return undefined;
+  const script = new URL(worker, pageUrl()).href;
+  return { script, scope: (scope === undefined ? new URL('.', script) : new URL(scope, pageUrl())).href };
+}
+
+export function registrationAddress(registration: ServiceWorkerRegistration | undefined): WorkerAddress {
+  const worker = registration?.active ?? registration?.waiting ?? registration?.installing;
+  if (registration && worker) return { script: worker.scriptURL, scope: registration.scope, registration };
+  throw new SetupError(
+    'The `worker` option gave no registered service worker. Check that registering it succeeds',
+  );
+}

@@ -1,0 +1,109 @@
+import { follow, untilAborted } from '../../sw/protocol/abort.js';
+import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
+import { LimitError } from '../../sw/protocol/errors.js';
+import { getHeader, withHeader } from '../../sw/protocol/header-list.js';
+import { randomId } from '../../sw/protocol/random-id.js';
+import { toResponse } from '../../sw/protocol/response.js';
+import { stamp } from '../../sw/protocol/time.js';
+import type { Hub } from '../hub.js';
+import { HttpStatusError } from '../reply/errors.js';
+import { buildRequest } from '../request/build.js';
+import { checkHeader } from '../request/headers.js';
+import type { RequestSpec } from '../request/spec.js';
+
+export interface EnqueueOptions {
+  /** Writes go in order within a queue, and queues do not hold each other up. Default: `default`. */
+  queue?: string;
+  /**
+   * Whether to send an `Idempotency-Key`, or the key itself. Default: on the page's own origin only, since on
+   * another it causes a preflight.
+   */
+  idempotencyKey?: boolean | string;
+  /** Whether this write, if it fails, holds up those after it. Default: the worker's `outbox.holdsQueue`. */
+  holdsQueue?: boolean;
+}
+
+/** A write that is safely stored. */
+export interface Ticket {
+  /** Keep it to ask `outbox.result` after a reload. */
+  readonly id: string;
+  /** The same as `outbox.result(id)`, and can be asked more than once. */
+  result(): Promise<Response>;
+}
+
+/** The last write of each link to be handed over. Building one may take time, and the next must not overtake it. */
+const lastHandover = new WeakMap<Hub, Promise<unknown>>();
+
+export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promise<Ticket> {
+  const {
+    queue = 'default',
+    idempotencyKey,
+    holdsQueue,
+  } = checkFields<EnqueueOptions>('', options, {
+    queue: checkString,
+    idempotencyKey: (name, value) =>
+      typeof value === 'boolean' ? value : checkHeader(name, checkString(name, value))[1],
+    holdsQueue: checkBoolean,
+  });
+  const { mode, redirect } = spec.settings;
+  if (mode === 'no-cors' || redirect === 'manual') {
+    throw new TypeError(
+      'enqueue cannot take `mode: "no-cors"` or `redirect: "manual"`, which hide whether a write arrived',
+    );
+  }
+  const hub = spec.client.hub();
+  const madeAt = stamp();
+  const id = randomId();
+  const controller = new AbortController();
+  const stops = spec.signals.map((signal) => follow(signal, controller));
+  const building = untilAborted(buildRequest(spec, 'whole', controller.signal), controller.signal);
+  const turn = Promise.allSettled([building, lastHandover.get(hub)]);
+  lastHandover.set(
+    hub,
+    turn.then(() => {}),
+  );
+
+  const storing = turn.then(async () => {
+    const request = await building.finally(() => stops.forEach((stop) => stop()));
+    const sendsKey = idempotencyKey ?? request.url.startsWith(`${location.origin}/`);
+    const key =
+      typeof sendsKey === 'string'
+        ? sendsKey
+        : (getHeader(request.headers, 'idempotency-key') ?? (sendsKey ? id : undefined));
+    request.headers = withHeader(request.headers, 'idempotency-key', key);
+    request.cache = { mode: 'ONLY_NETWORK' };
+    // From here no signal applies: a caller who is told of an abort must be sure that nothing was stored.
+    controller.signal.throwIfAborted();
+    await hub.link.run('outbox.enqueue', { id, request, queue, holdsQueue }, { madeAt, request });
+    hub.outbox.wake('timer');
+  });
+  await hub.track(storing);
+
+  let delivered: Promise<Response> | undefined;
+  const forget = (error: unknown): never => {
+    delivered = undefined;
+    throw error;
+  };
+  return { id, result: async () => (await (delivered ??= resultOf(hub, id).catch(forget))).clone() };
+}
+
+export async function resultOf(hub: Hub, id: string): Promise<Response> {
+  const outcome = await hub.outbox.outcome(id);
+  if (outcome.state === 'unknown') {
+    throw new DOMException(
+      "The write was discarded, is someone else's, or its result has been read",
+      'NotFoundError',
+    );
+  }
+  const { method, url, reply, isTruncated } = outcome;
+  if (outcome.state === 'failed') throw new HttpStatusError(outcome, reply);
+  // If the result cannot be removed now, it goes when its time is up.
+  await hub.link.run('outbox.discard', { id }).catch(() => {});
+  const error =
+    isTruncated &&
+    new LimitError('The write was delivered, but its reply was too large to keep', { method, url });
+  return toResponse(
+    reply,
+    error ? new ReadableStream({ start: (stream) => stream.error(error) }) : reply.body,
+  );
+}

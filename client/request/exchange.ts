@@ -1,0 +1,91 @@
+// One request's trip to the worker, which whole and streamed replies have in common.
+import { follow } from '../../sw/protocol/abort.js';
+import { timedOut } from '../../sw/protocol/errors.js';
+import type { Question, Update } from '../../sw/protocol/operations.js';
+import { TOTAL_TIMEOUT_GRACE } from '../../sw/protocol/policies.js';
+import { byteSize, isRepeatable, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
+import type { Selectable } from '../../sw/protocol/selector.js';
+import { after } from '../../sw/protocol/time.js';
+import { ProgressMeter } from '../streams/progress.js';
+import type { RequestSpec } from './spec.js';
+import { checkUploadOptions, upload } from './upload.js';
+
+export interface Trip {
+  spec: RequestSpec;
+  request: WireRequest;
+  signal: AbortSignal;
+  madeAt: number;
+  onEntry?: ((entry: Selectable) => void) | undefined;
+}
+
+export interface Receiver {
+  /** Whether to be asked about a reply before it is stored. */
+  verify: boolean;
+  onAsk(question: Question): unknown;
+  onUpdate?(update: Update): void;
+  /** The caller has part of the reply, so the request cannot start over. */
+  hasBegun?(): boolean;
+  /** The size of the body that was received. */
+  size(result: WireReply | undefined): number;
+}
+
+export async function exchange(
+  { spec, request, signal, madeAt, onEntry }: Trip,
+  receiver: Receiver,
+): Promise<WireReply | undefined> {
+  const { link, events } = spec.client.hub();
+  const downloaded = spec.onProgress && new ProgressMeter(spec.onProgress);
+  const uploaded = spec.onUploadProgress && new ProgressMeter(spec.onUploadProgress);
+  if (uploaded) checkUploadOptions(request.init);
+  const interests = {
+    events: events.isWanted,
+    progress: downloaded !== undefined,
+    upload: uploaded !== undefined && byteSize(request.body) > 0,
+    entry: onEntry !== undefined,
+    verify: receiver.verify,
+  };
+  const result = await withDeadline(request, signal, (limited) =>
+    link.run(
+      'fetch',
+      { request, interests },
+      {
+        signal: limited,
+        madeAt,
+        request,
+        canResend: () => isRepeatable(request) && !receiver.hasBegun?.(),
+        onUpdate: (update) => {
+          if (update.kind === 'event') events.emit(update.event);
+          else if (update.kind === 'entry') onEntry?.(update.entry);
+          else if (update.kind === 'progress') downloaded?.update(update);
+          else receiver.onUpdate?.(update);
+        },
+        onAsk: (question, wanted) =>
+          question.kind === 'upload' && uploaded
+            ? upload(question.request, question.limits, uploaded, wanted)
+            : receiver.onAsk(question),
+      },
+    ),
+  );
+  uploaded?.finish(byteSize(request.body));
+  downloaded?.finish(receiver.size(result));
+  return result;
+}
+
+/** The worker keeps `timeouts.total`. This ends a call that is still waiting for a worker by then. */
+export function withDeadline<T>(
+  request: WireRequest,
+  signal: AbortSignal,
+  run: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const total = request.timeouts?.total;
+  if (!total) return run(signal);
+  const controller = new AbortController();
+  const stopFollowing = follow(signal, controller);
+  const cancel = after(total + TOTAL_TIMEOUT_GRACE, () =>
+    controller.abort(timedOut('total', total, request)),
+  );
+  return run(controller.signal).finally(() => {
+    cancel();
+    stopFollowing();
+  });
+}

@@ -1,0 +1,80 @@
+import type { CacheMode } from '../../sw/protocol/cache-mode.js';
+import { CacheMissError } from '../../sw/protocol/errors.js';
+import { checkCacheMode } from '../../sw/protocol/policies.js';
+import { FETCH_OPTIONS, isGetOrHead } from '../../sw/protocol/request.js';
+import { cacheMissResponse, toResponse } from '../../sw/protocol/response.js';
+import type { ClientContext } from '../context.js';
+import { pageUrl } from '../link/worker-address.js';
+import type { CacheOptions, RequestOptions } from '../options.js';
+import { openStream, toReadable } from '../streams/open-stream.js';
+import { requestCall } from './request-call.js';
+import { RequestBuilder } from './request.js';
+import { newSpec } from './spec.js';
+
+export interface FetchInit extends RequestInit, Pick<RequestOptions, 'retry' | 'timeouts'> {
+  /** Default: `FOLLOW_HEADERS` if fetch's own `cache` is given, else the client's mode. */
+  cacheMode?: CacheMode;
+  cacheOptions?: Omit<CacheOptions, 'mode'>;
+}
+
+/** Fetch's contract: a URL is relative to the page, no status rejects, and the body streams. */
+export async function fetchThrough(
+  client: ClientContext,
+  input: RequestInfo | URL,
+  init?: FetchInit | null,
+): Promise<Response> {
+  const given = input instanceof Request ? input : undefined;
+  const {
+    cacheMode,
+    cacheOptions,
+    retry,
+    timeouts,
+    body,
+    headers = given?.headers,
+    signal = given?.signal,
+    priority,
+  } = init ?? {};
+  const url = new URL(input instanceof Request ? input.url : input, pageUrl());
+  if (!url.protocol.startsWith('http')) return fetch(input, init ?? undefined);
+
+  // The platform checks and normalises the method and the options.
+  const probe = new Request(url.origin, { method: init?.method ?? given?.method });
+  const fetchCache = init?.cache ?? (given?.cache === 'default' ? undefined : given?.cache);
+  const mode =
+    cacheMode === undefined ? fetchCache && 'FOLLOW_HEADERS' : checkCacheMode('cacheMode', cacheMode);
+  const options: RequestOptions = { headers, fetchCache, retry, timeouts, cache: { ...cacheOptions, mode } };
+  for (const name of FETCH_OPTIONS) {
+    // A Request shows a value for every option. One that is only the default leaves the client's in force.
+    const value = init?.[name] ?? (given?.[name] === probe[name] ? undefined : given?.[name]);
+    Object.assign(options, { [name]: value === 'navigate' ? 'same-origin' : value });
+  }
+  if (priority === 'high' || priority === 'low') options.priority = priority;
+
+  let request = new RequestBuilder(newSpec(client, probe.method, url)).options(options).signal(signal);
+  if (body != null) request = request.body(toBodyInit(body));
+  else if (given && given.body !== null && !isGetOrHead(given.method)) {
+    if (given.bodyUsed) throw new TypeError("The Request's body has already been used");
+    request = request.body(given.body ?? (await given.arrayBuffer()));
+  }
+
+  return requestCall(request.spec, 'response', async (trip) => {
+    const reply = await openStream(trip);
+    const { head, whole } = reply;
+    if (whole) reply.close();
+    return {
+      value: toResponse(head, whole ? (probe.method === 'HEAD' ? null : whole) : toReadable(reply)),
+      head,
+    };
+  }).catch((error) =>
+    error instanceof CacheMissError ? cacheMissResponse(url.href) : Promise.reject(error),
+  );
+}
+
+/** Fetch sends anything else as its string. */
+function toBodyInit(body: unknown): BodyInit {
+  const kinds = [Blob, ArrayBuffer, FormData, URLSearchParams, ReadableStream];
+  // The test shows that it is one of BodyInit's kinds.
+  return ArrayBuffer.isView(body) || kinds.some((kind) => body instanceof kind)
+    ? (body as BodyInit)
+    : String(body);
+}

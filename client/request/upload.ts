@@ -1,0 +1,72 @@
+import { onAbort } from '../../sw/protocol/abort.js';
+import { replyTooLarge } from '../../sw/protocol/bytes.js';
+import { NetworkError, timedOut } from '../../sw/protocol/errors.js';
+import type { UploadLimits } from '../../sw/protocol/operations.js';
+import { byteSize, type FetchOptions, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
+import { after } from '../../sw/protocol/time.js';
+import type { ProgressMeter } from '../streams/progress.js';
+
+/** XHR lacks these options, and asking for progress must not change what is sent. */
+export function checkUploadOptions(init: FetchOptions): void {
+  const lacking = Object.entries(init).find(
+    ([, value]) => value && !/^(include|same-origin|cors|follow|about:client)$/.test(String(value)),
+  );
+  const name = init.mode === 'same-origin' ? 'mode' : lacking?.[0];
+  if (name) throw new TypeError(`Upload progress cannot be combined with this \`${name}\` option`);
+}
+
+/** One attempt, made in the page because only XMLHttpRequest can observe an upload, and a worker has none. */
+export function upload(
+  request: WireRequest,
+  limits: UploadLimits,
+  meter: ProgressMeter,
+  signal: AbortSignal,
+): Promise<WireReply> {
+  const { method, url, headers, body } = request;
+  const xhr = new XMLHttpRequest();
+  let cancelTimeout = (): void => {};
+  return new Promise<WireReply>((resolve, reject) => {
+    const fail = (error: unknown): void => {
+      reject(error);
+      xhr.abort();
+    };
+    const expect = (phase: 'headers' | 'stall'): void => {
+      cancelTimeout();
+      cancelTimeout = after(limits[phase], () => fail(timedOut(phase, Number(limits[phase]), request)));
+    };
+    xhr.upload.onprogress = ({ loaded }) => {
+      if (xhr.readyState < xhr.HEADERS_RECEIVED) expect('headers');
+      meter.advance(loaded);
+    };
+    xhr.upload.onload = () => meter.finish(byteSize(body));
+    xhr.onreadystatechange = () => xhr.readyState === xhr.HEADERS_RECEIVED && expect('stall');
+    xhr.onprogress = ({ loaded }) =>
+      loaded > limits.maxBodyBytes ? fail(replyTooLarge(limits.maxBodyBytes, request)) : expect('stall');
+    xhr.onerror = xhr.onabort = () => reject(new NetworkError('Failed to upload', { method, url }));
+    xhr.onload = () => resolve(toReply(xhr, url));
+    xhr.open(method, url);
+    xhr.responseType = 'arraybuffer';
+    xhr.withCredentials = request.init.credentials === 'include';
+    for (const [name, value] of headers) xhr.setRequestHeader(name, value);
+    meter.restart(0, byteSize(body));
+    expect('headers');
+    xhr.send(body);
+    onAbort(signal, fail);
+  }).finally(() => cancelTimeout());
+}
+
+function toReply(xhr: XMLHttpRequest, requested: string): WireReply {
+  const { status, statusText, responseURL: url } = xhr;
+  const lines = xhr.getAllResponseHeaders().matchAll(/^([^:\r\n]+): ?(.*)/gm);
+  return {
+    status,
+    statusText,
+    headers: Array.from(lines, ([, name = '', value = '']) => [name.toLowerCase(), value]),
+    url,
+    redirected: url !== requested,
+    type: url.startsWith(`${location.origin}/`) ? 'basic' : 'cors',
+    source: 'network',
+    receivedAt: Date.now(),
+    body: xhr.response ?? new ArrayBuffer(0),
+  };
+}

@@ -1,0 +1,54 @@
+import type { ErrorContext } from '../../sw/protocol/errors.js';
+import { tooLong } from './lines.js';
+
+export interface ServerEvent {
+  /** The `event` field. Default: `message`. */
+  type: string;
+  data: string;
+  /** The last id that the server has sent, or an empty string. */
+  id: string;
+}
+
+/** Makes events of lines, as the HTML standard's section "Interpreting an event stream" says. */
+export class EventReader {
+  /** The id to go on from. It counts only once its event is whole. */
+  lastId = '';
+  /** The wait before connecting again, which the server can set. */
+  reconnectTime = 1000;
+  readonly #maxLength: number;
+  #type = '';
+  #data = '';
+  #id = '';
+
+  constructor(maxLength: number) {
+    this.#maxLength = maxLength;
+  }
+
+  /** Drops the event that is under way. */
+  restart(): void {
+    this.#type = this.#data = '';
+    this.#id = this.lastId;
+  }
+
+  /** The event that the line completes, if any. */
+  read(line: string, request: ErrorContext): ServerEvent | undefined {
+    if (line === '') {
+      const event = this.#data && {
+        type: this.#type || 'message',
+        data: this.#data.slice(0, -1),
+        id: this.#id,
+      };
+      this.lastId = this.#id;
+      this.restart();
+      return event || undefined;
+    }
+    const [start = '', field] = /^([^:]*):? ?/.exec(line) ?? [];
+    const value = line.slice(start.length);
+    if (field === 'data') this.#data += `${value}\n`;
+    if (field === 'event') this.#type = value;
+    if (field === 'id' && !value.includes('\0')) this.#id = value;
+    if (field === 'retry' && /^\d+$/.test(value)) this.reconnectTime = Number(value);
+    if (this.#data.length > this.#maxLength + 1) throw tooLong('An event', this.#maxLength, request);
+    return undefined;
+  }
+}

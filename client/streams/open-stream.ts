@@ -1,0 +1,109 @@
+import { follow, onAbort } from '../../sw/protocol/abort.js';
+import { isOk, type ReplyHead } from '../../sw/protocol/request.js';
+import { HttpStatusError } from '../reply/errors.js';
+import { exchange, type Trip } from '../request/exchange.js';
+import { withRefresh } from '../request/refresh.js';
+import { ChunkQueue } from './chunk-queue.js';
+
+/** A reply whose head has come. */
+export interface OpenReply {
+  head: ReplyHead;
+  /** There if the body was small, and came with the head. */
+  whole?: ArrayBuffer;
+  /** The next chunk, or `undefined` at the end. */
+  next(): Promise<Uint8Array<ArrayBuffer> | undefined>;
+  /** Says that the body was read to its end and is good, so that it may be stored. */
+  accept(): Promise<void>;
+  /** Aborts the request if it is still going on. */
+  close(this: void): void;
+}
+
+/** Sends a request, and resolves at the reply's head. */
+export function openStream(trip: Trip): Promise<OpenReply> {
+  return withRefresh(trip, attempt, drain).then((reply) => {
+    const { head, whole } = reply;
+    if (trip.request.delivery !== 'stream' || isOk(head)) return reply;
+    reply.close();
+    throw new HttpStatusError(trip.request, { ...head, body: whole ?? new ArrayBuffer(0) });
+  });
+}
+
+async function drain(reply: OpenReply): Promise<void> {
+  try {
+    while (await reply.next());
+    await reply.accept();
+  } finally {
+    reply.close();
+  }
+}
+
+function attempt(trip: Trip): Promise<OpenReply> {
+  const controller = new AbortController();
+  const queue = new ChunkQueue();
+  // The request's own signals go on covering the body after the call has resolved.
+  const stops = [trip.signal, ...trip.spec.signals].map((signal) => follow(signal, controller));
+  const release = (): void => stops.forEach((stop) => stop());
+  onAbort(controller.signal, (reason) => {
+    release();
+    queue.abort(reason);
+  });
+  let approve = (): void => {};
+  const approval = new Promise<void>((resolve) => (approve = resolve));
+
+  return new Promise((resolve, reject) => {
+    let hasBegun = false;
+    const begin = (head: ReplyHead, whole?: ArrayBuffer): void => {
+      hasBegun = true;
+      const accept = async (): Promise<void> => {
+        approve();
+        await ended;
+        release();
+      };
+      resolve({ head, whole, next: () => queue.next(), accept, close: () => controller.abort() });
+    };
+    const ended = exchange(
+      { ...trip, signal: controller.signal },
+      {
+        verify: trip.request.delivery === 'stream',
+        hasBegun: () => hasBegun,
+        size: (reply) => reply?.body.byteLength ?? queue.size,
+        onUpdate: (update) => update.kind === 'head' && begin(update.head),
+        onAsk: (question) => {
+          if (question.kind === 'chunk') return queue.push(question.chunk);
+          queue.end('done');
+          return approval;
+        },
+      },
+    ).then(
+      (reply) => {
+        if (reply?.body.byteLength) void queue.push(reply.body);
+        if (reply) begin(reply, reply.body);
+        queue.end('done');
+        if (reply) release();
+      },
+      (error: unknown) => {
+        release();
+        queue.end({ error });
+        reject(error);
+      },
+    );
+  });
+}
+
+/** A `Response` that is dropped unread must not keep its request, and the worker, alive for ever. */
+const abandoned = /* @__PURE__ */ new FinalizationRegistry((close: () => void) => close());
+
+export function toReadable(reply: OpenReply): ReadableStream<Uint8Array<ArrayBuffer>> {
+  const pull = async (
+    controller: ReadableStreamDefaultController<Uint8Array<ArrayBuffer>>,
+  ): Promise<void> => {
+    const chunk = await reply.next();
+    // Equal replies in one message share a buffer.
+    if (chunk) return controller.enqueue(reply.head.source === 'cache' ? chunk.slice() : chunk);
+    await reply.accept();
+    controller.close();
+  };
+  const stream = new ReadableStream({ pull, cancel: reply.close }, { highWaterMark: 0 });
+  abandoned.register(stream, reply.close);
+  return stream;
+}

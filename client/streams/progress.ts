@@ -1,0 +1,76 @@
+import { notify } from '../callbacks.js';
+
+export interface Progress {
+  /** Bytes so far. Within one attempt it never goes back. */
+  loaded: number;
+  /** Absent when the size is not known. */
+  total?: number;
+  /** From 0 to 1. Absent while the size is not known. */
+  fraction?: number;
+  /** Bytes a second, over this attempt. */
+  speed: number;
+  /** This is the last event: all the bytes are there. */
+  done: boolean;
+}
+
+const REPORT_EVERY = 40;
+
+/** Turns byte counts into a listener's events. */
+export class ProgressMeter {
+  readonly #listener: (progress: Progress) => void;
+  #start = { loaded: 0, at: performance.now() };
+  #loaded = 0;
+  #total: number | undefined;
+  #reportedAt = 0;
+  #isDone = false;
+
+  constructor(listener: (progress: Progress) => void) {
+    this.#listener = listener;
+  }
+
+  /** An attempt begins. */
+  restart(loaded: number, total: number | undefined): void {
+    this.#start = { loaded, at: performance.now() };
+    this.#total = total;
+    this.#isDone = false;
+    this.#report(loaded);
+  }
+
+  advance(loaded: number): void {
+    if (!this.#isDone && loaded > this.#loaded && performance.now() - this.#reportedAt >= REPORT_EVERY)
+      this.#report(loaded);
+  }
+
+  /** Takes the worker's count. */
+  update({ loaded, total, isStart }: { loaded: number; total: number | undefined; isStart: boolean }): void {
+    if (isStart) return this.restart(loaded, total);
+    // A call that joined another's request has missed the start.
+    if (this.#reportedAt === 0) this.#total = total;
+    this.advance(loaded);
+  }
+
+  finish(loaded: number): void {
+    if (this.#isDone) return;
+    this.#isDone = true;
+    // A reply from the cache had no start, and its size is plain.
+    if (this.#reportedAt === 0 || this.#total !== undefined) this.#total = loaded;
+    this.#report(loaded);
+  }
+
+  #report(loaded: number): void {
+    const now = (this.#reportedAt = performance.now());
+    this.#loaded = loaded;
+    // Another origin may hide that its Content-Length counts compressed bytes.
+    if (loaded > (this.#total ?? Infinity)) this.#total = undefined;
+    const total = this.#total;
+    const speed = ((loaded - this.#start.loaded) * 1000) / Math.max(1, now - this.#start.at);
+    const fraction = this.#isDone ? 1 : total && loaded / total;
+    notify(this.#listener, {
+      loaded,
+      ...(total !== undefined && { total }),
+      ...(fraction !== undefined && { fraction }),
+      speed,
+      done: this.#isDone,
+    });
+  }
+}
