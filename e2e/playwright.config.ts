@@ -1,0 +1,17 @@
+import { defineConfig } from '@playwright/test';
+import { findChromium, QUIET_FLAGS } from './support/chromium.js';
+
+export default defineConfig({
+  testMatch: '**/*.spec.ts',
+  // Runs side by side must not empty each other's folder.
+  outputDir: `../test-results/${(process.env.WAYHOUSE_RUN ??= String(process.pid))}`,
+  fullyParallel: true,
+  // One of these mostly sleeps through the tests of a worker's lifetime.
+  workers: 3,
+  retries: 0,
+  forbidOnly: Boolean(process.env.CI),
+  timeout: 60_000,
+  expect: { timeout: 15_000 },
+  reporter: 'dot',
+  use: { launchOptions: { executablePath: findChromium(), args: QUIET_FLAGS } },
+});
