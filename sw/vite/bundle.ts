@@ -1,0 +1,59 @@
+import { existsSync } from 'node:fs';
+import { isAbsolute, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build, normalizePath, type Plugin, type ResolvedConfig, type UserConfig } from 'vite';
+import { MARK } from './ownership.js';
+
+export interface Recipe {
+  config: ResolvedConfig;
+  entry: string;
+  /** The app's `worker.plugins`. Its other plug-ins are for pages. */
+  plugins: NonNullable<UserConfig['worker']>['plugins'];
+}
+
+export function findEntry(root: string, entry: string | undefined): string {
+  if (entry === undefined) return fileURLToPath(new URL('../standalone.js', import.meta.url));
+  const path = resolve(root, entry);
+  if (!existsSync(path)) throw new Error(`The entry of wayhouse() is ${path}, where there is no file`);
+  return path;
+}
+
+/** Builds the worker as one classic script. `onFile` hears of each source, even if the build then fails. */
+export async function bundleWorker(
+  { config, entry, plugins }: Recipe,
+  onFile: (path: string) => void,
+): Promise<string> {
+  const { root, base, mode, define, envDir, envPrefix } = config;
+  const { alias, conditions, dedupe, extensions, mainFields, preserveSymlinks, tsconfigPaths } =
+    config.resolve;
+  const isDev = config.command === 'serve';
+  const sources: Plugin = {
+    name: 'wayhouse:sources',
+    enforce: 'pre',
+    load: (id) => void (isAbsolute(id) && onFile(normalizePath(id.replace(/\?.*/, '')))),
+  };
+  const result = await build({
+    configFile: false,
+    publicDir: false,
+    logLevel: config.logLevel === 'silent' ? 'silent' : 'warn',
+    root,
+    base,
+    mode,
+    define,
+    envDir,
+    envPrefix,
+    resolve: { alias, conditions, dedupe, extensions, mainFields, preserveSymlinks, tsconfigPaths },
+    plugins: [sources, plugins?.()],
+    build: {
+      write: false,
+      target: config.build.target,
+      minify: !isDev && config.build.minify,
+      sourcemap: isDev && 'inline',
+      modulePreload: false,
+      assetsInlineLimit: () => true,
+      rolldownOptions: { input: entry, output: { format: 'iife', postBanner: MARK } },
+    },
+  });
+  if (!('output' in result)) throw new Error('The worker must build to one script');
+  return result.output[0].code;
+}

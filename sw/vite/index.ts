@@ -1,0 +1,48 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Plugin } from 'vite';
+import { fixedPath, PATH_GLOBAL } from './address.js';
+import { findEntry, type Recipe } from './bundle.js';
+import { serveWorker, updater } from './dev-server.js';
+import { checkOptions, type WayhouseOptions } from './options.js';
+import { output } from './output.js';
+import { conflict } from './ownership.js';
+
+export type { WayhouseOptions };
+
+/**
+ * Builds the worker as one classic script, in dev and build alike, and tells `createClient()` where it is.
+ *
+ * @example
+ * export default defineConfig({ plugins: [wayhouse({ entry: 'src/sw.ts' })] });
+ */
+export function wayhouse(options: WayhouseOptions = {}): Plugin[] {
+  const { entry, fileName } = checkOptions(options);
+  let path: string | undefined;
+  let plugins: Recipe['plugins'];
+  let recipe: Recipe;
+
+  const main: Plugin = {
+    name: 'wayhouse',
+    // The other plug-ins have then had their say on the base, and their middleware stands before ours.
+    enforce: 'post',
+    apply: (_config, { isPreview }) => !isPreview,
+
+    config({ base = '/', worker }, { command }) {
+      plugins = worker?.plugins;
+      path = fixedPath(base, command, fileName);
+      return path === undefined ? undefined : { define: { [PATH_GLOBAL]: JSON.stringify(path) } };
+    },
+
+    configResolved(config) {
+      const own = join(config.publicDir, fileName);
+      if (config.publicDir && existsSync(own)) throw conflict(`The app has its own ${own}`);
+      recipe = { config, entry: findEntry(config.root, entry), plugins };
+    },
+
+    configureServer(server) {
+      if (path !== undefined) serveWorker(server, recipe, path);
+    },
+  };
+  return [main, updater, output(() => recipe, fileName)];
+}

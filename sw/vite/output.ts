@@ -1,0 +1,68 @@
+import { resolve } from 'node:path';
+import type { Plugin } from 'vite';
+import { isOnOtherOrigin, PATH_GLOBAL, relativePathCode } from './address.js';
+import { bundleWorker, type Recipe } from './bundle.js';
+import { conflict, isForeignScript } from './ownership.js';
+
+/** Adds the worker to the output of `vite build`. */
+export function output(recipe: () => Recipe, fileName: string): Plugin {
+  /** The modules that read the script's path. */
+  const readers = new Set<string>();
+  let source = '';
+  let written: string | undefined;
+
+  return {
+    name: 'wayhouse:output',
+    apply: 'build',
+    enforce: 'post',
+    applyToEnvironment: ({ config }) => config.consumer === 'client',
+
+    async buildStart() {
+      source = await bundleWorker(recipe(), (file) => this.addWatchFile(file));
+      const { base, logger } = recipe().config;
+      if (isOnOtherOrigin(base)) {
+        logger.info(`A worker must be on its page's origin. Serve ${fileName} there, at /${fileName}.`);
+      }
+    },
+
+    transform: {
+      filter: { code: PATH_GLOBAL },
+      handler: (_code, id) => void readers.add(id),
+    },
+
+    outputOptions(options) {
+      if (recipe().config.define?.[PATH_GLOBAL] !== undefined) return undefined;
+      const { intro = '', format = 'es' } = options;
+      return {
+        ...options,
+        intro: async (chunk) => {
+          const given = typeof intro === 'function' ? await intro(chunk) : intro;
+          const isReader = chunk.moduleIds.some((id) => readers.has(id));
+          return isReader ? `${relativePathCode(chunk.fileName, format, fileName)}\n${given}` : given;
+        },
+      };
+    },
+
+    generateBundle: {
+      order: 'post',
+      handler({ dir = '' }, bundle, isWrite) {
+        if (fileName in bundle) throw conflict(`The build already has a ${fileName}`);
+        const path = resolve(dir, fileName);
+        if (isWrite && isForeignScript(path)) throw conflict(`There is already a ${path}`);
+        this.emitFile({ type: 'asset', fileName, source });
+      },
+    },
+
+    writeBundle({ dir = '' }) {
+      written = resolve(dir, fileName);
+    },
+
+    // Some plug-ins, vite-plugin-pwa among them, write their worker straight to disk as the build ends.
+    closeBundle: {
+      order: 'post',
+      handler() {
+        if (written && isForeignScript(written)) throw conflict(`Another plug-in writes ${written}`);
+      },
+    },
+  };
+}
