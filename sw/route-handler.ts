@@ -1,6 +1,6 @@
 import type { RouteHandlerCallback } from 'workbox-core/types.js';
 import type { Calls } from './calls.js';
-import type { Identities } from './identity/identity.js';
+import type { Identities, Identity } from './identity/identity.js';
 import { fromPlatformRequest, toPlatformResponse } from './interceptors/platform.js';
 import { follow } from './protocol/abort.js';
 import { checkFields, checkStrings } from './protocol/checks.js';
@@ -33,6 +33,9 @@ export function routeHandler(
     timeouts: checkTimeouts,
   });
 
+  // The five modes ignore fetch's `cache` option. With no mode here, the worker's default may be this one.
+  const followsHeaders = (cache.mode ?? 'FOLLOW_HEADERS') === 'FOLLOW_HEADERS';
+
   async function answer(source: Request, respond: (response: Response) => void): Promise<void> {
     const { method, url } = source;
     const foreign = new URL(url).origin !== location.origin;
@@ -43,21 +46,36 @@ export function routeHandler(
       headers: [],
       init: {},
       delivery: 'response',
-      cache,
+      cache: followsHeaders ? { ...cache, fetchCache: source.cache } : cache,
       foreign,
     };
     const request = await fromPlatformRequest(source, base);
     const controller = new AbortController();
     follow(source.signal, controller);
     const identity = await identities.current();
-    await calls.run(request, { controller, identity, startedAt: Date.now() }, async (reply, writes) => {
+    const call = { controller, identity, startedAt: Date.now() };
+    const needsRefresh = await calls.run(request, call, async (reply, writes) => {
       if (reply.body instanceof ArrayBuffer) {
         await writes.commit();
-        return respond(toPlatformResponse(reply));
+        respond(toPlatformResponse(reply));
+      } else {
+        const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+        respond(toPlatformResponse({ ...reply, body: readable }));
+        await reply.body.pipeTo(writable);
+        await writes.commit();
       }
-      const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
-      respond(toPlatformResponse({ ...reply, body: readable }));
-      await reply.body.pipeTo(writable);
+      return reply.needsRefresh;
+    });
+    if (needsRefresh) await refresh(request, identity);
+  }
+
+  /** Revalidates an entry that was served stale. The caller has its response, so a failure changes nothing. */
+  function refresh(request: WireRequest, identity: Identity): Promise<void> {
+    const again = { ...request, cache: { ...request.cache, revalidate: true } };
+    const call = { controller: new AbortController(), identity, startedAt: Date.now() };
+    return calls.run(again, call, async ({ body }, writes) => {
+      // A streamed body is stored as it is read.
+      if (!(body instanceof ArrayBuffer)) await body.pipeTo(new WritableStream());
       await writes.commit();
     });
   }

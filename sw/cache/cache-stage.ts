@@ -1,7 +1,10 @@
-import { isDeclaredRead, isGetOrHead, isOk } from '../protocol/request.js';
-import type { Stage } from '../stage.js';
+import { followHeaders } from '../http-cache/follow-headers.js';
+import { outdatedUrls } from '../http-cache/invalidation.js';
+import { isDeclaredRead, isGetOrHead, isOk, type WireRequest } from '../protocol/request.js';
+import type { Reply, Stage } from '../stage.js';
 import { followMode } from './app-modes.js';
 import type { CacheStore } from './cache-store.js';
+import { storedUrl } from './canonical.js';
 import { cacheKey } from './key.js';
 import { Visit, type CacheSetup } from './visit.js';
 
@@ -10,11 +13,24 @@ export function cacheStage(setup: CacheSetup): Stage {
   return async (request, call, next) => {
     const { mode = 'ONLY_NETWORK' } = request.cache;
     const isRead = isGetOrHead(request.method) || isDeclaredRead(request);
-    if (mode === 'ONLY_NETWORK' || mode === 'FOLLOW_HEADERS' || !isRead) return next(request, call);
+    if (mode === 'FOLLOW_HEADERS' && !isRead) return writeThrough(setup.store, request, next(request, call));
+    if (mode === 'ONLY_NETWORK' || !isRead) return next(request, call);
     setup.store.count('requests');
     const visit = new Visit(setup, await cacheKey(request, call.identity), request, call);
-    return followMode(mode, visit, next);
+    return mode === 'FOLLOW_HEADERS' ? followHeaders(visit, next) : followMode(mode, visit, next);
   };
+}
+
+/** Holds a write's reply back until the entries that it has put out of date are gone. */
+async function writeThrough(
+  store: CacheStore,
+  request: WireRequest,
+  sending: Promise<Reply>,
+): Promise<Reply> {
+  const reply = await sending;
+  const urls = outdatedUrls(request, reply).map((url) => storedUrl(url, request.cache.excludeKeys ?? []));
+  await Promise.all(urls.map((url) => store.invalidateQuietly({ url })));
+  return reply;
 }
 
 /** Applies `.invalidates(tags)` once the server has accepted the request. */

@@ -5,7 +5,7 @@ import { stamp } from '../protocol/time.js';
 import type { CallContext, Next, Reply } from '../stage.js';
 import type { CacheStore } from './cache-store.js';
 import { storedUrl } from './canonical.js';
-import { toEntry, varyNames, type Entry } from './entry.js';
+import { toEntry, variantId, varyNames, type Entry } from './entry.js';
 import type { Mark } from './removal-log.js';
 
 export interface CacheSetup {
@@ -46,23 +46,31 @@ export class Visit {
     this.call.trace?.({ type: 'cache-miss', reason });
   }
 
-  /** Goes to the network, together with equal reads. None joins a request from before an invalidation. */
-  fetch(next: Next, request: WireRequest, hasFallback?: () => Promise<boolean>): Promise<Reply> {
+  /**
+   * Goes to the network, together with equal reads of the same `variant`. None joins a request from before an
+   * invalidation.
+   */
+  fetch(
+    next: Next,
+    request: WireRequest,
+    hasFallback?: () => Promise<boolean>,
+    variant = '',
+  ): Promise<Reply> {
     const { store } = this.#setup;
     store.count('network');
-    const shareKey = `${this.#key} ${this.call.identity.epoch} ${store.removals.mark().position}`;
+    const shareKey = `${this.#key} ${this.call.identity.epoch} ${store.removals.mark().position} ${variant}`;
     return next(request, { ...this.call, shareKey, preferWhole: true, hasFallback });
   }
 
   /**
    * Stores the reply once the caller has accepted it. Give the caller the result: a streamed body is collected
-   * as it is read, and stored only if it ends.
+   * as it is read, and stored only if it ends. `vary` stands in for the names in the reply's own `Vary`.
    */
-  store(reply: Reply): Reply {
+  store(reply: Reply, vary = varyNames(reply.headers)): Reply {
     const { body } = reply;
-    if (reply.opaque || varyNames(reply.headers).includes('*')) return reply;
+    if (reply.opaque || vary.includes('*')) return reply;
     if (body instanceof ArrayBuffer) {
-      this.call.whenAccepted(() => this.#write({ ...reply, body }));
+      this.call.whenAccepted(() => this.#write({ ...reply, body }, vary));
       return reply;
     }
     let chunks: Uint8Array[] | undefined = [];
@@ -76,7 +84,7 @@ export class Visit {
       },
       flush: () => {
         const whole = chunks && { ...reply, receivedAt: stamp(), body: concatBytes(chunks.splice(0)) };
-        if (whole) this.call.whenAccepted(() => this.#write(whole));
+        if (whole) this.call.whenAccepted(() => this.#write(whole, vary));
       },
     });
     return { ...reply, body: body.pipeThrough(collector) };
@@ -95,12 +103,12 @@ export class Visit {
     return storedUrl(url, this.request.cache.excludeKeys ?? []);
   }
 
-  async #write(reply: Reply & WireReply): Promise<void> {
+  async #write(reply: Reply & WireReply, vary: string[]): Promise<void> {
     const { request } = this;
     const { store, shouldStore } = this.#setup;
     if (shouldStore && !(await shouldStore(request, reply))) return;
     await store.put({
-      entry: toEntry(this.#key, request, reply),
+      entry: { ...toEntry(this.#key, request, reply), vary, id: variantId(this.#key, vary, request.headers) },
       method: request.method,
       url: this.#url(request.url),
       tags: this.#tags,

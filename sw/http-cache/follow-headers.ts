@@ -1,0 +1,108 @@
+// The I/O of `FOLLOW_HEADERS`. The files beside this one make the decisions.
+import { variantId, type Entry } from '../cache/entry.js';
+import { applyRange } from '../cache/range.js';
+import type { Visit } from '../cache/visit.js';
+import { CacheMissError } from '../protocol/errors.js';
+import type { MissReason } from '../protocol/events.js';
+import { getHeader } from '../protocol/header-list.js';
+import type { WireRequest } from '../protocol/request.js';
+import { isFailure, outcomeOf, unwrap } from '../retry/retry-policy.js';
+import { discard, isWhole, type Next, type Reply } from '../stage.js';
+import { forbidsCache, forbidsNetwork, judge, mayServeOnError, objection, toHit } from './reuse.js';
+import { assumedVary, endToEnd, mayHideVary, mayStore } from './storing.js';
+import { conditionalRequest, confirms, freshen, outdates } from './validation.js';
+
+type Found = { entry: Entry; hit: Reply };
+
+/** Answers a GET or a HEAD as a private HTTP cache does. */
+export async function followHeaders(visit: Visit, next: Next): Promise<Reply> {
+  const { request, call } = visit;
+  const stored = forbidsCache(request) ? 'bypassed' : await visit.lookup();
+  const found = examine(stored, request);
+  if (typeof found !== 'string') {
+    const verdict = judge(found.entry, request, Date.now());
+    if (verdict !== 'ask') {
+      visit.noteHit(found.entry, verdict === 'valid' ? 'valid' : 'stale');
+      return { ...found.hit, needsRefresh: verdict === 'stale-while-revalidate' };
+    }
+  }
+  const reason = typeof found === 'string' ? found : 'expired';
+  visit.noteMiss(reason);
+  if (forbidsNetwork(request)) {
+    const { method, url } = request;
+    throw new CacheMissError(`The cache has no valid entry (${reason})`, { method, url });
+  }
+  if (forbidsCache(request)) return next(withBrowserCache(request, false), call);
+
+  // The fallback is read again after the failure, since it may have been invalidated by then.
+  const findFallback = async (): Promise<Found | undefined> => {
+    const again = examine(await visit.lookup(), request);
+    return typeof again !== 'string' && mayServeOnError(again.entry, request, Date.now()) ? again : undefined;
+  };
+  const entry = typeof found === 'string' ? undefined : found.entry;
+  const fallsBack = entry !== undefined && mayServeOnError(entry, request, Date.now());
+  const hasFallback = async (): Promise<boolean> => (await findFallback()) !== undefined;
+  const outcome = await outcomeOf(ask(visit, next, entry, fallsBack ? hasFallback : undefined));
+  const fallback = fallsBack && isFailure(outcome) && !call.signal.aborted && (await findFallback());
+  if (fallback) {
+    if ('reply' in outcome) discard(outcome.reply);
+    visit.noteHit(fallback.entry, 'fallback');
+    return fallback.hit;
+  }
+  return keep(visit, unwrap(outcome), typeof stored === 'string' ? undefined : stored);
+}
+
+function examine(entry: Entry | MissReason, request: WireRequest): Found | MissReason {
+  if (typeof entry === 'string') return entry;
+  const reason = objection(entry, request);
+  const hit = reason ? undefined : toHit(entry, request, Date.now());
+  return hit ? { entry, hit } : (reason ?? 'bypassed');
+}
+
+/** Gets the server's reply, or the entry as the server has confirmed it. The entry is at hand even if evicted. */
+async function ask(
+  visit: Visit,
+  next: Next,
+  entry?: Entry,
+  hasFallback?: () => Promise<boolean>,
+): Promise<Reply> {
+  const { request, call } = visit;
+  const { url, headers, init, cache } = request;
+  if (new URL(url).origin !== location.origin) {
+    // Our conditions would cause a preflight and the browser's do not, but its cache cannot keep people apart.
+    const isAnonymous = call.identity.id === undefined && getHeader(headers, 'authorization') === undefined;
+    const sent = withBrowserCache(request, isAnonymous && cache.fetchCache !== 'reload');
+    return visit.fetch(next, sent, hasFallback, variantId('', assumedVary(headers), headers));
+  }
+  const plain = withBrowserCache(request, false);
+  const conditional = entry && conditionalRequest(plain, entry);
+  if (conditional) {
+    const reply = await visit.fetch(next, conditional, hasFallback, `${entry.id} ${init.redirect}`);
+    if (reply.status === 304 && confirms(reply, entry)) {
+      visit.noteHit(entry, 'revalidated');
+      return freshen(entry, reply, request);
+    }
+    const mustFollow = reply.type === 'opaqueredirect' && init.redirect !== 'manual';
+    if (reply.status !== 304 && !mustFollow) return reply;
+    discard(reply);
+  }
+  return visit.fetch(next, plain, hasFallback);
+}
+
+/** Stores the reply, or else removes the entry that it has outdated. A server's failure replaces no good entry. */
+function keep(visit: Visit, reply: Reply, stored: Entry | undefined): Reply {
+  const { request, call } = visit;
+  let kept = reply;
+  if (!mayStore(reply)) {
+    const isOutdated = stored && mayStore(stored) && outdates(reply, stored);
+    if (isOutdated) call.whenAccepted(() => visit.invalidate(request.url));
+  } else if (reply.status < 500 || !stored || stored.status >= 500) {
+    const vary = mayHideVary(reply) ? assumedVary(request.headers) : undefined;
+    kept = { ...visit.store({ ...reply, headers: endToEnd(reply.headers) }, vary), headers: reply.headers };
+  }
+  return kept.source === 'revalidated' && isWhole(kept) ? (applyRange(request, kept) ?? kept) : kept;
+}
+
+function withBrowserCache(request: WireRequest, revalidates: boolean): WireRequest {
+  return { ...request, cache: { ...request.cache, fetchCache: revalidates ? 'no-cache' : 'no-store' } };
+}
