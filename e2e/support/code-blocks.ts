@@ -1,0 +1,36 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ROOT } from './bundle.js';
+
+export interface CodeBlock {
+  /** The nearest heading above it. */
+  heading: string;
+  /** The line of the page on which its code starts, counted from 1. */
+  line: number;
+  code: string;
+}
+
+/** The TypeScript blocks of a Markdown page, whose path is relative to the project's root. */
+export function codeBlocks(page: string): CodeBlock[] {
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  const blocks: CodeBlock[] = [];
+  let heading = '';
+  for (const match of text.matchAll(/^#+ ([^\n]+)|^ *```(\w*)[^\n]*\n(.*?)^ *```/gms)) {
+    const [, title, language, code = ''] = match;
+    heading = title ?? heading;
+    if (language === 'ts' || language === 'typescript') {
+      blocks.push({ heading, line: text.slice(0, match.index).split('\n').length + 1, code });
+    }
+  }
+  return blocks;
+}
+
+/** The files that a section shows: its blocks that start with a comment such as `// src/main.ts`. */
+export function filesShown(page: string, heading: string): Record<string, string> {
+  const files = codeBlocks(page).flatMap((block) => {
+    const name = /^\/\/ (\S+\.ts)\n/.exec(block.code)?.[1];
+    return block.heading === heading && name ? [[name, block.code] as const] : [];
+  });
+  if (files.length === 0) throw new Error(`${page} shows no file under the heading "${heading}"`);
+  return Object.fromEntries(files);
+}
