@@ -18,8 +18,8 @@ export function fixedPath(base: string, command: 'build' | 'serve', fileName: st
 /** Code for a chunk that finds the script from the chunk's own URL, since the page's may be a deep link. */
 export function relativePathCode(chunkName: string, format: string, fileName: string): string {
   const atRoot = JSON.stringify(`/${fileName}`);
+  if (format !== 'es') return `const ${PATH_GLOBAL} = ${atRoot};`;
   const fromChunk = JSON.stringify(posix.relative(posix.dirname(chunkName), fileName));
-  const chunkUrl = format === 'es' ? 'import.meta.url' : '(globalThis.document?.currentScript?.src ?? "")';
-  const isLocal = `${chunkUrl}.startsWith(globalThis.origin + "/")`;
-  return `const ${PATH_GLOBAL} = ${isLocal} ? new URL(${fromChunk}, ${chunkUrl}).pathname : ${atRoot};`;
+  const isLocal = 'import.meta.url.startsWith(globalThis.origin + "/")';
+  return `const ${PATH_GLOBAL} = ${isLocal} ? new URL(${fromChunk}, import.meta.url).pathname : ${atRoot};`;
 }

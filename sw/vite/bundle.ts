@@ -30,7 +30,9 @@ export async function bundleWorker(
   const sources: Plugin = {
     name: 'wayhouse:sources',
     enforce: 'pre',
-    load: (id) => void (isAbsolute(id) && onFile(normalizePath(id.replace(/\?.*/, '')))),
+    load(id) {
+      if (isAbsolute(id)) onFile(normalizePath(id.replace(/\?.*/, '')));
+    },
   };
   const result = await build({
     configFile: false,

@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import { fixedPath, PATH_GLOBAL } from './address.js';
 import { findEntry, type Recipe } from './bundle.js';
 import { serveWorker, updater } from './dev-server.js';
 import { checkOptions, type WayhouseOptions } from './options.js';
 import { output } from './output.js';
-import { conflict } from './ownership.js';
+import { conflict, isForeignScript } from './ownership.js';
 
 export type { WayhouseOptions };
 
@@ -35,9 +35,12 @@ export function wayhouse(options: WayhouseOptions = {}): Plugin[] {
     },
 
     configResolved(config) {
-      const own = join(config.publicDir, fileName);
-      if (config.publicDir && existsSync(own)) throw conflict(`The app has its own ${own}`);
-      recipe = { config, entry: findEntry(config.root, entry), plugins };
+      const { root, publicDir } = config;
+      recipe = { config, entry: findEntry(root, entry), plugins };
+      const [copied, served] = [resolve(publicDir, fileName), resolve(root, fileName)];
+      if (publicDir && existsSync(copied)) throw conflict(`The app has its own ${copied}`);
+      // The dev server would serve this one at the same URL.
+      if (served !== recipe.entry && isForeignScript(served)) throw conflict(`The app has its own ${served}`);
     },
 
     configureServer(server) {
