@@ -6,13 +6,23 @@ import { byteSize, type FetchOptions, type WireReply, type WireRequest } from '.
 import { after } from '../../sw/protocol/time.js';
 import type { ProgressMeter } from '../streams/progress.js';
 
-/** XHR lacks these options, and asking for progress must not change what is sent. */
+/** What XHR does for each of fetch's options. It has no way to do anything else. */
+const XHR_OPTIONS: Record<string, unknown[]> = {
+  credentials: ['same-origin', 'include'],
+  integrity: [''],
+  keepalive: [false],
+  mode: ['cors'],
+  redirect: ['follow'],
+  referrer: ['about:client'],
+  referrerPolicy: [''],
+} satisfies Record<keyof FetchOptions, unknown[]>;
+
+/** Asking for progress must not change what is sent. */
 export function checkUploadOptions(init: FetchOptions): void {
-  const lacking = Object.entries(init).find(
-    ([, value]) => value && !/^(include|same-origin|cors|follow|about:client)$/.test(String(value)),
-  );
-  const name = init.mode === 'same-origin' ? 'mode' : lacking?.[0];
-  if (name) throw new TypeError(`Upload progress cannot be combined with this \`${name}\` option`);
+  for (const [name, value] of Object.entries(init)) {
+    if (value !== undefined && !XHR_OPTIONS[name]?.includes(value))
+      throw new TypeError(`Upload progress cannot be combined with this \`${name}\` option`);
+  }
 }
 
 /** One attempt, made in the page because only XMLHttpRequest can observe an upload, and a worker has none. */
@@ -23,6 +33,8 @@ export function upload(
   signal: AbortSignal,
 ): Promise<WireReply> {
   const { method, url, headers, body } = request;
+  // An interceptor may have changed them.
+  checkUploadOptions(request.init);
   const xhr = new XMLHttpRequest();
   let cancelTimeout = (): void => {};
   return new Promise<WireReply>((resolve, reject) => {

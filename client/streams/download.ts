@@ -1,8 +1,8 @@
 import { follow } from '../../sw/protocol/abort.js';
 import { checkFields, checkFunction, checkString } from '../../sw/protocol/checks.js';
 import type { DownloadOrder, Position } from '../../sw/protocol/downloads.js';
-import { withHeader } from '../../sw/protocol/header-list.js';
-import { isRepeatable } from '../../sw/protocol/request.js';
+import { getHeader } from '../../sw/protocol/header-list.js';
+import { isRepeatable, type WireRequest } from '../../sw/protocol/request.js';
 import type { JobOptions } from '../link/job.js';
 import { HttpStatusError } from '../reply/errors.js';
 import { withDeadline, type Trip } from '../request/exchange.js';
@@ -34,8 +34,9 @@ export function download(
   const { spec, madeAt } = trip;
   const { link, events } = spec.client.hub();
   const { sha256, onProgress = spec.onProgress } = options;
-  const request = { ...trip.request, headers: withHeader(trip.request.headers, 'range') };
-  request.cache = { ...request.cache, mode: 'ONLY_NETWORK' };
+  if (spec.onUploadProgress || getHeader(trip.request.headers, 'range') !== undefined)
+    throw new TypeError('toDownload cannot be combined with a range or with onUploadProgress');
+  const request: WireRequest = { ...trip.request, cache: { ...trip.request.cache, mode: 'ONLY_NETWORK' } };
   const order: DownloadOrder = { request, sha256, events: events.isWanted };
   const meter = onProgress && new ProgressMeter(onProgress);
   const position: Position = { loaded: 0, version: undefined };
@@ -43,8 +44,7 @@ export function download(
     signal,
     madeAt,
     request,
-    // The state of a digest is lost with its worker.
-    canResend: () => isRepeatable(request) && (sha256 === undefined || position.loaded === 0),
+    canResend: () => isRepeatable(request),
     onUpdate: (update) => {
       if (update.kind === 'event') events.emit(update.event);
       if (update.kind === 'progress') meter?.update(update);
@@ -89,6 +89,7 @@ export function download(
       throw error;
     } finally {
       stopFollowing();
+      writer.releaseLock();
     }
   }
 

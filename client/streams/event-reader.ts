@@ -1,5 +1,5 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
-import { tooLong } from './lines.js';
+import { LineSplitter, tooLong } from './lines.js';
 
 export interface ServerEvent {
   /** The `event` field. Default: `message`. */
@@ -9,7 +9,11 @@ export interface ServerEvent {
   id: string;
 }
 
-/** Makes events of lines, as the HTML standard's section "Interpreting an event stream" says. */
+/**
+ * Makes events of bytes, as the HTML standard's section "Interpreting an event stream" says.
+ * It is not `eventsource-parser`, because that does not report an id that comes in a block without data,
+ * and our line splitter already exists.
+ */
 export class EventReader {
   /** The id to go on from. It counts only once its event is whole. */
   lastId = '';
@@ -24,14 +28,28 @@ export class EventReader {
     this.#maxLength = maxLength;
   }
 
-  /** Drops the event that is under way. */
-  restart(): void {
+  /** Begins a connection, and gives the function that turns each of its chunks into events. */
+  connect(request: ErrorContext): (chunk: Uint8Array) => Iterable<ServerEvent> {
+    this.#beginEvent();
+    // An event stream is UTF-8, whatever its content type says.
+    const splitter = new LineSplitter(undefined, this.#maxLength, request);
+    return (chunk) => this.#events(splitter.feed(chunk), request);
+  }
+
+  *#events(lines: Iterable<string>, request: ErrorContext): Generator<ServerEvent, void> {
+    for (const line of lines) {
+      const event = this.#read(line, request);
+      if (event) yield event;
+    }
+  }
+
+  #beginEvent(): void {
     this.#type = this.#data = '';
     this.#id = this.lastId;
   }
 
   /** The event that the line completes, if any. */
-  read(line: string, request: ErrorContext): ServerEvent | undefined {
+  #read(line: string, request: ErrorContext): ServerEvent | undefined {
     if (line === '') {
       const event = this.#data && {
         type: this.#type || 'message',
@@ -39,7 +57,7 @@ export class EventReader {
         id: this.#id,
       };
       this.lastId = this.#id;
-      this.restart();
+      this.#beginEvent();
       return event || undefined;
     }
     const [start = '', field] = /^([^:]*):? ?/.exec(line) ?? [];

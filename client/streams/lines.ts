@@ -24,7 +24,7 @@ export class LineSplitter {
   readonly #maxLength: number;
   readonly #request: ErrorContext;
   #decoder: TextDecoder | undefined;
-  /** The first bytes, while they may yet turn out to be a byte-order mark. */
+  /** The first bytes, while they may yet turn out to be a byte-order mark: EF BB BF, FE FF or FF FE. */
   #start: Uint8Array = new Uint8Array(0);
   #partial = '';
   #endedWithCr = false;
@@ -57,7 +57,7 @@ export class LineSplitter {
     const stream = chunk !== undefined;
     if (this.#decoder) return this.#decoder.decode(chunk, { stream });
     const start = (this.#start = new Uint8Array(concatBytes(chunk ? [this.#start, chunk] : [this.#start])));
-    if (stream && start.length < 3 && (start[0] ?? 0xff) >= 0xef) return '';
+    if (stream && /^(239|239,187|254|255)?$/.test(start.subarray(0, 3).join())) return '';
     this.#decoder = new TextDecoder(encodingOf(start, this.#contentType));
     return this.#decoder.decode(start, { stream });
   }

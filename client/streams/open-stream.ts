@@ -3,6 +3,7 @@ import { isOk, type ReplyHead } from '../../sw/protocol/request.js';
 import { HttpStatusError } from '../reply/errors.js';
 import { exchange, type Trip } from '../request/exchange.js';
 import { withRefresh } from '../request/refresh.js';
+import { abortWhenDropped } from './abandoned.js';
 import { ChunkQueue } from './chunk-queue.js';
 
 /** A reply whose head has come. */
@@ -90,20 +91,17 @@ function attempt(trip: Trip): Promise<OpenReply> {
   });
 }
 
-/** A `Response` that is dropped unread must not keep its request, and the worker, alive for ever. */
-const abandoned = /* @__PURE__ */ new FinalizationRegistry((close: () => void) => close());
-
 export function toReadable(reply: OpenReply): ReadableStream<Uint8Array<ArrayBuffer>> {
   const pull = async (
     controller: ReadableStreamDefaultController<Uint8Array<ArrayBuffer>>,
   ): Promise<void> => {
     const chunk = await reply.next();
-    // Equal replies in one message share a buffer.
-    if (chunk) return controller.enqueue(reply.head.source === 'cache' ? chunk.slice() : chunk);
+    // Equal stored replies in one message share a buffer.
+    if (chunk) return controller.enqueue(reply.head.source === 'network' ? chunk : chunk.slice());
     await reply.accept();
     controller.close();
   };
-  const stream = new ReadableStream({ pull, cancel: reply.close }, { highWaterMark: 0 });
-  abandoned.register(stream, reply.close);
-  return stream;
+  // Not the stream itself, whose script object Chromium may collect while a reader still uses it.
+  abortWhenDropped(pull, { abort: reply.close });
+  return new ReadableStream({ pull, cancel: reply.close }, { highWaterMark: 0 });
 }

@@ -13,15 +13,13 @@ export interface Progress {
   done: boolean;
 }
 
-const REPORT_EVERY = 40;
-
-/** Turns byte counts into a listener's events. */
+/** Turns byte counts into a listener's events. The worker and XMLHttpRequest each count every 50 ms at most. */
 export class ProgressMeter {
   readonly #listener: (progress: Progress) => void;
   #start = { loaded: 0, at: performance.now() };
   #loaded = 0;
   #total: number | undefined;
-  #reportedAt = 0;
+  #hasReported = false;
   #isDone = false;
 
   constructor(listener: (progress: Progress) => void) {
@@ -37,28 +35,28 @@ export class ProgressMeter {
   }
 
   advance(loaded: number): void {
-    if (!this.#isDone && loaded > this.#loaded && performance.now() - this.#reportedAt >= REPORT_EVERY)
-      this.#report(loaded);
+    if (!this.#isDone && loaded > this.#loaded) this.#report(loaded);
   }
 
   /** Takes the worker's count. */
   update({ loaded, total, isStart }: { loaded: number; total: number | undefined; isStart: boolean }): void {
     if (isStart) return this.restart(loaded, total);
     // A call that joined another's request has missed the start.
-    if (this.#reportedAt === 0) this.#total = total;
+    if (!this.#hasReported) this.#total = total;
     this.advance(loaded);
   }
 
   finish(loaded: number): void {
     if (this.#isDone) return;
     this.#isDone = true;
-    // A reply from the cache had no start, and its size is plain.
-    if (this.#reportedAt === 0 || this.#total !== undefined) this.#total = loaded;
+    // A reply from the cache had no start, and its size is plain. One to HEAD has less than it announces.
+    if (!this.#hasReported || loaded < (this.#total ?? 0)) this.#total = loaded;
     this.#report(loaded);
   }
 
   #report(loaded: number): void {
-    const now = (this.#reportedAt = performance.now());
+    const now = performance.now();
+    this.#hasReported = true;
     this.#loaded = loaded;
     // Another origin may hide that its Content-Length counts compressed bytes.
     if (loaded > (this.#total ?? Infinity)) this.#total = undefined;

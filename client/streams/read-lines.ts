@@ -6,6 +6,7 @@ import { validate } from '../reply/parsers.js';
 import { requestCall } from '../request/request-call.js';
 import type { RequestSpec } from '../request/spec.js';
 import { LineSplitter } from './lines.js';
+import { loopOver } from './loop.js';
 import { openStream, type OpenReply } from './open-stream.js';
 
 export interface TextReply {
@@ -25,47 +26,43 @@ export async function openText(spec: RequestSpec): Promise<TextReply> {
   });
 }
 
-/** Gives what `convert` makes of each line. Leaving the loop aborts the request. */
-async function* eachLine<T>(
+/** What `convert` makes of the lines of each chunk. The reply is accepted once the last has been taken. */
+async function* lineBatches<T>(
   spec: RequestSpec,
   maxLength: number,
-  convert?: (line: string, number: number, about: Unparsed) => T | Promise<T>,
-): AsyncGenerator<T | string, void> {
+  convert: (lines: Iterable<string>, about: Unparsed) => Iterable<T>,
+): AsyncGenerator<Iterable<T>, void> {
   const { reply, about } = await openText(spec);
   const splitter = new LineSplitter(getHeader(reply.head.headers, 'content-type'), maxLength, about);
-  let number = 0;
-  try {
-    for (;;) {
-      const chunk = await reply.next();
-      for (const line of splitter.feed(chunk)) {
-        for (const signal of spec.signals) signal.throwIfAborted();
-        number++;
-        if (!convert) yield line;
-        else if (/\S/.test(line)) yield convert(line, number, about);
-      }
-      if (!chunk) return await reply.accept();
-    }
-  } finally {
-    reply.close();
+  for (;;) {
+    const chunk = await reply.next();
+    yield convert(splitter.feed(chunk), about);
+    if (!chunk) return reply.accept();
   }
 }
 
-export function readLines(spec: RequestSpec, maxLength: number): AsyncGenerator<string, void> {
-  return eachLine<string>(spec, maxLength);
+export function readLines(spec: RequestSpec, maxLength: number): AsyncIterableIterator<string> {
+  return loopOver(spec, (running) => lineBatches(running, maxLength, (lines) => lines));
 }
 
 export function readNdjson(
   spec: RequestSpec,
   maxLength: number,
   schema: StandardSchemaV1 | undefined,
-): AsyncGenerator<unknown, void> {
-  return eachLine(spec, maxLength, (line, number, about) => {
-    let value;
-    try {
-      value = parseJson(line, spec.settings.bigIntegers);
-    } catch (cause) {
-      throw new ParseError(`Line ${number} of the reply is not JSON`, about, line, { cause });
+): AsyncIterableIterator<unknown> {
+  let number = 0;
+  function* parse(lines: Iterable<string>, about: Unparsed): Generator<unknown, void> {
+    for (const line of lines) {
+      number++;
+      if (!/\S/.test(line)) continue;
+      let value;
+      try {
+        value = parseJson(line, spec.settings.bigIntegers);
+      } catch (cause) {
+        throw new ParseError(`Line ${number} of the reply is not JSON`, about, line, { cause });
+      }
+      yield schema ? validate(schema, value, about, () => line) : value;
     }
-    return schema ? validate(schema, value, about, () => line) : value;
-  });
+  }
+  return loopOver(spec, (running) => lineBatches(running, maxLength, parse));
 }

@@ -1,11 +1,11 @@
-import { follow } from '../../sw/protocol/abort.js';
 import { NetworkError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { IDEMPOTENT_METHODS } from '../../sw/protocol/policies.js';
 import { sleep } from '../../sw/protocol/time.js';
 import { HttpStatusError, ParseError } from '../reply/errors.js';
 import type { HeaderEdit, RequestSpec } from '../request/spec.js';
 import { EventReader, type ServerEvent } from './event-reader.js';
-import { LineSplitter, type LineOptions } from './lines.js';
+import type { LineOptions } from './lines.js';
+import { loopOver } from './loop.js';
 import { openText } from './read-lines.js';
 
 export interface EventOptions extends LineOptions {
@@ -19,62 +19,52 @@ export interface EventOptions extends LineOptions {
 const MAX_BACKOFF = 30_000;
 
 /** Server-sent events. Only a failure to connect the first time, or one that will not pass, ends the loop. */
-export async function* readEvents(
-  given: RequestSpec,
+export function readEvents(
+  spec: RequestSpec,
   maxLength: number,
   reconnect: boolean | undefined,
-): AsyncGenerator<ServerEvent, void> {
-  const controller = new AbortController();
-  const { signal } = controller;
-  const calls = given.client.hub().calls.set(controller, given.tags);
-  const stops = given.signals.map((other) => follow(other, controller));
+): AsyncIterableIterator<ServerEvent> {
+  return loopOver(spec, (running, signal) => eventBatches(running, signal, maxLength, reconnect));
+}
+
+async function* eventBatches(
+  spec: RequestSpec,
+  signal: AbortSignal,
+  maxLength: number,
+  reconnect: boolean | undefined,
+): AsyncGenerator<Iterable<ServerEvent>, void> {
   const reader = new EventReader(maxLength);
   const goesOn = (): boolean =>
-    reconnect ?? (IDEMPOTENT_METHODS.includes(given.method) || reader.lastId !== '');
+    reconnect ?? (IDEMPOTENT_METHODS.includes(spec.method) || reader.lastId !== '');
   let hasConnected = false;
-  try {
-    for (let failures = 0; ; failures++) {
-      let serverWait = 0;
-      try {
-        const { reply, about } = await openText(connectionSpec(given, signal, reader.lastId));
-        try {
-          if (about.status === 204) return;
-          if (!/^text\/event-stream/i.test(about.headers.get('content-type') ?? '')) {
-            throw new ParseError(
-              'The reply is not an event stream',
-              about,
-              new TextDecoder().decode(reply.whole),
-            );
-          }
-          hasConnected = true;
-          failures = 0;
-          reader.restart();
-          const splitter = new LineSplitter(about.headers.get('content-type') ?? '', maxLength, about);
-          for (let chunk; (chunk = await reply.next());) {
-            for (const line of splitter.feed(chunk)) {
-              signal.throwIfAborted();
-              const event = reader.read(line, about);
-              if (event) yield event;
-            }
-          }
-        } finally {
-          reply.close();
-        }
-        if (!goesOn()) return;
-      } catch (error) {
-        if (signal.aborted || !hasConnected || !goesOn() || !isPassing(error)) throw error;
-        if (error instanceof HttpStatusError) serverWait = error.retryAfter ?? 0;
+  for (let failures = 0; ; failures++) {
+    let serverWait = 0;
+    try {
+      const { reply, about } = await openText(connectionSpec(spec, reader.lastId));
+      if (about.status === 204) return;
+      if (!/^text\/event-stream/i.test(about.headers.get('content-type') ?? '')) {
+        throw new ParseError(
+          'The reply is not an event stream',
+          about,
+          new TextDecoder().decode(reply.whole),
+        );
       }
-      const backoff = failures > 0 ? Math.min(MAX_BACKOFF, 250 * 2 ** failures) : 0;
-      await sleep(Math.max(reader.reconnectTime, backoff, serverWait), signal);
+      hasConnected = true;
+      failures = 0;
+      const feed = reader.connect(about);
+      for (let chunk; (chunk = await reply.next());) yield feed(chunk);
+      reply.close();
+      if (!goesOn()) return;
+    } catch (error) {
+      if (signal.aborted || !hasConnected || !goesOn() || !isPassing(error)) throw error;
+      if (error instanceof HttpStatusError) serverWait = error.retryAfter ?? 0;
     }
-  } finally {
-    calls.delete(controller);
-    for (const stop of stops) stop();
+    const backoff = failures > 0 ? Math.min(MAX_BACKOFF, 250 * 2 ** failures) : 0;
+    await sleep(Math.max(reader.reconnectTime, backoff, serverWait), signal);
   }
 }
 
-function connectionSpec(spec: RequestSpec, signal: AbortSignal, lastId: string): RequestSpec {
+function connectionSpec(spec: RequestSpec, lastId: string): RequestSpec {
   // A header holds bytes, and the id goes as UTF-8.
   const id = Array.from(new TextEncoder().encode(lastId), (byte) => String.fromCharCode(byte)).join('');
   const resume: HeaderEdit[] = id ? [['last-event-id', id]] : [];
@@ -82,7 +72,6 @@ function connectionSpec(spec: RequestSpec, signal: AbortSignal, lastId: string):
     ...spec,
     settings: { ...spec.settings, cache: { mode: 'ONLY_NETWORK' } },
     headerEdits: [['accept', 'text/event-stream'], ...spec.headerEdits, ...resume],
-    signals: [signal],
   };
 }
 

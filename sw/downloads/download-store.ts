@@ -54,8 +54,8 @@ export class DownloadStore {
     if (!isSaved) throw new DOMException('The download was deleted or taken over', 'AbortError');
   }
 
-  /** The finished file, unless a part of it is missing. */
-  async file(id: string): Promise<File | undefined> {
+  /** The finished file, or for its writer the bytes so far. Nothing if a part is missing. */
+  async file(id: string, writer?: string): Promise<File | undefined> {
     const [record, parts] = await this.#database.run((db) => {
       const transaction = db.transaction(STORES);
       return commit(transaction, () =>
@@ -65,7 +65,7 @@ export class DownloadStore {
         ]),
       );
     }, WRITE_PATIENCE);
-    if (!record?.isComplete) return undefined;
+    if (!record || !(writer === undefined ? record.isComplete : record.writer === writer)) return undefined;
     const file = new File(parts, record.name, { type: record.version?.type ?? '' });
     return file.size === record.loaded ? file : undefined;
   }
@@ -74,9 +74,10 @@ export class DownloadStore {
     return this.#database.run((db) => db.getAll('downloads', prefixRange(`${owner}/`)));
   }
 
-  remove(id: string, keepComplete = false): Promise<void> {
+  remove(id: string, keeps?: (record: DownloadRecord) => boolean): Promise<void> {
     return this.#change(async (transaction) => {
-      if (keepComplete && (await transaction.objectStore('downloads').get(id))?.isComplete) return;
+      const record = await transaction.objectStore('downloads').get(id);
+      if (record && keeps?.(record)) return;
       issue(transaction.objectStore('downloads').delete(id));
       issue(transaction.objectStore('parts').delete(partsOf(id)));
     });

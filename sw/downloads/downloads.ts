@@ -1,5 +1,3 @@
-import { sha256 } from '@noble/hashes/sha2.js';
-import { bytesToHex } from '@noble/hashes/utils.js';
 import type { CacheStore } from '../cache/cache-store.js';
 import { cacheKey } from '../cache/key.js';
 import type { Calls } from '../calls.js';
@@ -9,13 +7,13 @@ import { withLock } from '../link/host.js';
 import type { HandlersOf, Task } from '../link/task.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import type { DownloadInfo, DownloadOrder, Position } from '../protocol/downloads.js';
-import { IntegrityError, StorageError } from '../protocol/errors.js';
+import { StorageError } from '../protocol/errors.js';
 import { randomId } from '../protocol/random-id.js';
 import type { WireReply } from '../protocol/request.js';
 import { within } from '../protocol/time.js';
-import { chunksOf } from '../stage.js';
 import { isQuotaError } from '../storage/database.js';
 import { digest } from '../storage/digest.js';
+import { checkFile } from './checksum.js';
 import { DownloadStore } from './download-store.js';
 import { PageTarget } from './page-target.js';
 import { downloadsDatabase, type DownloadRecord } from './schema.js';
@@ -52,6 +50,9 @@ export class Downloads {
     return {
       'downloads.store': async ({ name, ...order }, task) => {
         const identity = await identities.of(task, order.request);
+        // A sign-out's purge may be over, and would miss what is stored from now on.
+        if (identity.epoch !== identities.latest.epoch)
+          throw new DOMException('The identity changed before the download could start', 'AbortError');
         const id = idOf(identity, name);
         const { controller } = task;
         const download = (): Promise<File | WireReply> => this.#download(id, name, order, identity, task);
@@ -68,7 +69,8 @@ export class Downloads {
         const id = idOf(await identities.current(), name);
         this.#channel.post({ id });
         await this.#stop(id);
-        if (remove !== 'nothing') await this.#store.remove(id, remove === 'partial');
+        if (remove !== 'nothing')
+          await this.#store.remove(id, ({ isComplete }) => isComplete && remove === 'partial');
       },
     };
   }
@@ -100,20 +102,24 @@ export class Downloads {
         throw error;
       },
     );
-    await target.close(!refusal);
+    await target.close(false);
+    const isTakenOver = ({ writer }: DownloadRecord): boolean => writer !== record.writer;
     if (refusal) {
-      if (target.position.loaded === 0) await this.#store.remove(id, true);
+      await this.#store.remove(id, (stored) => stored.loaded > 0 || stored.isComplete || isTakenOver(stored));
       return refusal;
     }
-    const file = await this.#store.file(id);
+    const { signal } = task.controller;
+    const file = await this.#store.file(id, record.writer);
     try {
       if (!file) throw new StorageError('A part of the download is missing from storage', { method, url });
-      if (order.sha256 !== undefined) checkDigest(await hashOf(file, task.controller.signal), order);
-      return file;
+      await checkFile(file, order, signal);
     } catch (error) {
-      if (!task.controller.signal.aborted) await this.#store.remove(id);
+      if (!signal.aborted) await this.#store.remove(id, isTakenOver);
       throw error;
     }
+    // Only now, so that `get` never gives a file whose check was cut short.
+    await target.close(true);
+    return file;
   }
 
   async #stream(
@@ -122,11 +128,15 @@ export class Downloads {
     identity: Identity,
     task: Task,
   ): Promise<WireReply | undefined> {
-    const hash = order.sha256 === undefined ? undefined : sha256.create();
-    const target = new PageTarget(position, order.request, task, hash && ((chunk) => hash.update(chunk)));
-    const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target });
-    if (hash && !refusal) checkDigest(hash.digest(), order);
-    return refusal;
+    const target = new PageTarget(position, order, task);
+    try {
+      const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target });
+      if (!refusal) await target.close();
+      return refusal;
+    } finally {
+      // Withdraws the chunks that the page has yet to take.
+      task.controller.abort();
+    }
   }
 
   #save(record: DownloadRecord, part: ArrayBuffer | undefined): Promise<void> {
@@ -166,22 +176,4 @@ export class Downloads {
 
 function idOf({ owner }: Identity, name: string): string {
   return `${owner}/${digest(JSON.stringify(name))}`;
-}
-
-async function hashOf(file: File, signal: AbortSignal): Promise<Uint8Array> {
-  const hash = sha256.create();
-  for await (const chunk of chunksOf(file.stream())) {
-    signal.throwIfAborted();
-    hash.update(chunk);
-  }
-  return hash.digest();
-}
-
-function checkDigest(
-  actual: Uint8Array,
-  { sha256: expected, request: { method, url } }: DownloadOrder,
-): void {
-  const hex = bytesToHex(actual);
-  if (hex !== expected)
-    throw new IntegrityError(`The file's SHA-256 is ${hex}, not ${expected}`, { method, url });
 }

@@ -1,50 +1,58 @@
 import { ChunkSender } from '../link/chunk-sender.js';
 import type { Task } from '../link/task.js';
-import type { FileVersion, Position } from '../protocol/downloads.js';
+import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads.js';
 import { IntegrityError } from '../protocol/errors.js';
-import type { ReplyHead, WireRequest } from '../protocol/request.js';
+import { checksumOf, type Checksum } from './checksum.js';
 import { isSameVersion } from './resume.js';
 import type { Target } from './transfer.js';
 
 /** Sends a download to a page's `WritableStream`, which cannot take back what it was given. */
 export class PageTarget implements Target {
   readonly position: Position;
-  readonly #request: WireRequest;
+  readonly #order: DownloadOrder;
   readonly #task: Task;
   readonly #sender: ChunkSender;
-  readonly #onChunk: ((chunk: Uint8Array) => unknown) | undefined;
+  #checksum: Checksum | undefined;
+  /** How much of the file the page has. It is ahead of the position while the same file is read again. */
+  #sent: number;
 
-  constructor(
-    position: Position,
-    request: WireRequest,
-    task: Task,
-    onChunk?: (chunk: Uint8Array) => unknown,
-  ) {
-    this.position = position;
-    this.#request = request;
+  /** `reached` is where an earlier worker left off. */
+  constructor(reached: Position, order: DownloadOrder, task: Task) {
+    // The state of a digest was lost with that worker, so it takes the whole file again.
+    this.position = order.sha256 === undefined ? reached : { ...reached, loaded: 0 };
+    this.#sent = reached.loaded;
+    this.#order = order;
     this.#task = task;
     this.#sender = new ChunkSender(task, task.controller.signal);
-    this.#onChunk = onChunk;
   }
 
-  async restart(version: FileVersion, head: ReplyHead): Promise<number> {
-    const { position } = this;
-    if (position.loaded === 0) {
-      position.version = version;
-      this.#task.update({ kind: 'version', version });
-    } else if (!isSameVersion(head, position.version)) {
-      const { method, url } = this.#request;
-      throw new IntegrityError(
-        'The download broke off, and the file has changed or has no validator. A stream cannot start again',
-        { method, url },
-      );
-    }
-    return position.loaded;
+  restart(version: FileVersion): void {
+    if (this.#sent > 0 && !isSameVersion(this.position.version, version)) throw this.#changed();
+    Object.assign(this.position, { loaded: 0, version });
+    this.#checksum = checksumOf(this.#order);
+    this.#task.update({ kind: 'version', version });
   }
 
   write(chunk: Uint8Array): Promise<void> {
+    const fresh = chunk.subarray(this.#sent - this.position.loaded);
     this.position.loaded += chunk.length;
-    this.#onChunk?.(chunk);
-    return this.#sender.send(chunk);
+    this.#sent += fresh.length;
+    this.#checksum?.update(chunk);
+    return this.#sender.send(fresh);
+  }
+
+  /** Resolves once the page has written a whole and good file. */
+  async close(): Promise<void> {
+    if (this.position.loaded < this.#sent) throw this.#changed();
+    this.#checksum?.check();
+    await this.#sender.drain();
+  }
+
+  #changed(): IntegrityError {
+    const { method, url } = this.#order.request;
+    return new IntegrityError(
+      'The download broke off, and the file has changed or has no validator. A stream cannot start again',
+      { method, url },
+    );
   }
 }

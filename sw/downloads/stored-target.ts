@@ -4,18 +4,23 @@ import { after } from '../protocol/time.js';
 import type { DownloadRecord } from './schema.js';
 import type { Target } from './transfer.js';
 
-/** Bytes are stored in parts of this size, or after this time, so that a kill loses little. */
+/** Bytes are stored in parts of this size, or after a time, so that a kill loses little. */
 const PART_BYTES = 2 * 2 ** 20;
-const PART_TIME = 250;
+/** The time is a twentieth of the download's so far, within these bounds, so that a slow one has few parts. */
+const MIN_PART_TIME = 250;
+const MAX_PART_TIME = 10_000;
 
 /** Writes a download to storage, one part while the next is being received. */
 export class StoredTarget implements Target {
   readonly position: Position;
   readonly #save: (record: DownloadRecord, part?: ArrayBuffer) => Promise<void>;
   readonly #record: DownloadRecord;
+  readonly #startedAt = performance.now();
   #chunks: Uint8Array[] = [];
   #chunkBytes = 0;
   #saving: Promise<void> = Promise.resolve();
+  /** The save before the latest. */
+  #earlier = this.#saving;
   #cancelTimer: (() => void) | undefined;
 
   /** `record` says what is asked for, and how much of it is stored. */
@@ -25,22 +30,21 @@ export class StoredTarget implements Target {
     this.#save = save;
   }
 
-  async restart(version: FileVersion): Promise<number> {
+  restart(version: FileVersion): Promise<void> {
     this.#chunks = [];
     Object.assign(this.position, { loaded: 0, version });
-    await this.#store(false);
-    return 0;
+    return this.#store(false);
   }
 
-  async write(chunk: Uint8Array): Promise<void> {
+  /** Waits while more than one part is being stored, and fails once one has. */
+  write(chunk: Uint8Array): Promise<void> {
     this.#chunks.push(chunk);
     this.#chunkBytes += chunk.length;
     this.position.loaded += chunk.length;
-    this.#cancelTimer ??= after(PART_TIME, () => void this.#store(false));
-    if (this.#chunkBytes < PART_BYTES) return;
-    const previous = this.#saving;
-    void this.#store(false);
-    await previous;
+    const time = Math.min(MAX_PART_TIME, Math.max(MIN_PART_TIME, (performance.now() - this.#startedAt) / 20));
+    this.#cancelTimer ??= after(time, () => void this.#store(false));
+    if (this.#chunkBytes >= PART_BYTES) void this.#store(false);
+    return this.#earlier;
   }
 
   /** Stores what is left. Without `isComplete`, the download can be resumed from there. */
@@ -56,8 +60,9 @@ export class StoredTarget implements Target {
     const record = { ...this.#record, ...this.position, isComplete };
     this.#chunks = [];
     this.#chunkBytes = 0;
+    this.#earlier = this.#saving;
     this.#saving = this.#saving.then(() => this.#save(record, part?.byteLength ? part : undefined));
-    // The failure shows in the next write, or in `close`.
+    // The failure shows in a later write, or in `close`.
     this.#saving.catch(() => {});
     return this.#saving;
   }

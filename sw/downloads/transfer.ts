@@ -9,7 +9,7 @@ import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import type { CallEvent } from '../protocol/events.js';
 import type { ByteCount } from '../protocol/operations.js';
-import type { ReplyHead, WireReply, WireRequest } from '../protocol/request.js';
+import type { WireReply, WireRequest } from '../protocol/request.js';
 import { sleep } from '../protocol/time.js';
 import { outcomeOf, retryDelay, unwrap, type Outcome } from '../retry/retry-policy.js';
 import { chunksOf, type Reply } from '../stage.js';
@@ -18,14 +18,14 @@ import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js'
 /** How many attempts in a row may fail without getting further, unless `retry.limit` says otherwise. */
 const DEFAULT_LIMIT = 6;
 
-/** How an attempt that did not fail ended. A reply is the server's refusal. */
-type Step = 'complete' | 'unsure' | WireReply;
+/** How an attempt that did not fail ended. `partial` is less than the range asked for, and a reply is a refusal. */
+type Step = 'complete' | 'partial' | 'unsure' | WireReply;
 
 /** Where the bytes of a download go. */
 export interface Target {
   readonly position: Position;
-  /** A whole file begins. Gives how many of its bytes to skip, because the target has them and cannot go back. */
-  restart(version: FileVersion, head: ReplyHead): Promise<number>;
+  /** A whole file begins, from its first byte. */
+  restart(version: FileVersion): void | Promise<void>;
   write(chunk: Uint8Array): Promise<void>;
 }
 
@@ -46,17 +46,20 @@ export async function transfer(job: Transfer): Promise<WireReply | undefined> {
     ...order.request,
     retry: retry !== false && { limit: DEFAULT_LIMIT, ...retry },
   };
+  const onProgress = (count: ByteCount): void => task.update({ kind: 'progress', ...count });
   let furthest = target.position.loaded;
   let mayResume = true;
   for (let failures = 0; ;) {
-    const outcome: Outcome<Step> = await outcomeOf(attempt(job, mayResume && canResume(target.position)));
+    const asked: Position | undefined =
+      mayResume && canResume(target.position) ? { ...target.position } : undefined;
+    const outcome: Outcome<Step> = await outcomeOf(attempt(job, asked, onProgress));
     signal.throwIfAborted();
     const step: Step | undefined = 'reply' in outcome ? outcome.reply : undefined;
     if (step === 'complete') return undefined;
     if (target.position.loaded > furthest) failures = 0;
     furthest = Math.max(furthest, target.position.loaded);
     mayResume = step !== 'unsure';
-    if (step === 'unsure') continue;
+    if (step === 'unsure' || step === 'partial') continue;
 
     const error = 'error' in outcome ? outcome.error : undefined;
     // Unlike a plain request, a download also goes on after a stall.
@@ -72,22 +75,26 @@ export async function transfer(job: Transfer): Promise<WireReply | undefined> {
   }
 }
 
-function attempt(job: Transfer, resumes: boolean): Promise<Step> {
+function attempt(
+  job: Transfer,
+  asked: Position | undefined,
+  onProgress: (count: ByteCount) => void,
+): Promise<Step> {
   const { calls, order, identity, task, target } = job;
   const { method, url, timeouts } = order.request;
-  const asked = resumes ? { ...target.position } : undefined;
-  const isSameOrigin = new URL(url).origin === location.origin;
+  const sendsIfRange = new URL(url).origin === location.origin && !asked?.version?.isForeign;
   const plain: WireRequest = {
     ...order.request,
     retry: false,
     timeouts: { stall: DEFAULT_TIMEOUT, ...timeouts },
   };
-  const request = asked ? rangeRequest(plain, asked, isSameOrigin) : plain;
+  const request = asked ? rangeRequest(plain, asked, sendsIfRange) : plain;
   const controller = new AbortController();
   const stopFollowing = follow(task.controller.signal, controller);
 
   async function consume({ body, opaque: _opaque, ...head }: Reply): Promise<Step> {
-    const verdict = judge(head, asked, isSameOrigin);
+    controller.signal.throwIfAborted();
+    const verdict = judge(head, asked, sendsIfRange);
     if (verdict === 'complete' || verdict === 'unsure') return verdict;
     if (verdict === 'refused') {
       const options = { request, signal: controller.signal, stall: DEFAULT_TIMEOUT };
@@ -96,20 +103,23 @@ function attempt(job: Transfer, resumes: boolean): Promise<Step> {
         body: body instanceof ArrayBuffer ? body : await new BodyReader(body, options).whole(),
       };
     }
-    let skip = verdict === 'restart' ? await target.restart(versionOf(head, Date.now()), head) : 0;
-    const total = verdict === 'append' ? totalOf(head) : target.position.version?.total;
-    const onProgress = (count: ByteCount): void => task.update({ kind: 'progress', ...count });
-    const report = progressReporter(onProgress, total, target.position.loaded);
+    const { position } = target;
+    const end = asked && verdict === 'append' ? totalOf(head, asked) : undefined;
+    if (end === undefined) await target.restart(versionOf(head, Date.now()));
+    const report = progressReporter(onProgress, end ?? position.version?.total, position.loaded);
     for await (const chunk of chunksOf(body)) {
       controller.signal.throwIfAborted();
-      if (skip < chunk.length) await target.write(chunk.subarray(Math.max(skip, 0)));
-      skip -= chunk.length;
-      report(target.position.loaded);
+      if (position.loaded + chunk.length > (end ?? Infinity)) {
+        // The body is not the range that it was said to be, so nothing that came of it can be kept.
+        await target.restart({ type: '' });
+        return 'unsure';
+      }
+      await target.write(chunk);
+      report(position.loaded);
     }
-    // A server may send less than the range that was asked for.
-    const isShort = skip > 0 || (verdict === 'append' && target.position.loaded < (total ?? 0));
-    if (isShort) throw new NetworkError('The reply was cut short', { method, url });
-    return 'complete';
+    if (end === undefined || position.loaded === end) return 'complete';
+    if (position.loaded === asked?.loaded) throw new NetworkError('The reply was cut short', { method, url });
+    return 'partial';
   }
 
   const onEvent = order.events

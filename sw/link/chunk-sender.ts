@@ -19,6 +19,7 @@ export class ChunkSender {
 
   /** Resolves when there is room for another chunk. */
   async send(chunk: Uint8Array): Promise<void> {
+    this.#signal.throwIfAborted();
     if (chunk.length === 0) return;
     const taken = this.#task.ask({ kind: 'chunk', chunk: concatBytes([chunk]) }, this.#signal);
     // A failure shows when the window is full, and is of no interest once the body has ended.
@@ -30,5 +31,10 @@ export class ChunkSender {
       await oldest?.taken;
       this.#unreadBytes -= oldest?.bytes ?? 0;
     }
+  }
+
+  /** Resolves when the page has taken every chunk. */
+  async drain(): Promise<void> {
+    for (const { taken } of this.#unread) await taken;
   }
 }

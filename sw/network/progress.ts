@@ -1,27 +1,41 @@
 import { getHeader } from '../protocol/header-list.js';
 import type { ReplyHead } from '../protocol/request.js';
+import { after } from '../protocol/time.js';
 import type { CallContext } from '../stage.js';
 import { declaredLength } from './receive.js';
 
 const REPORT_EVERY = 50;
 
+export function isCompressed({ headers }: ReplyHead): boolean {
+  return (getHeader(headers, 'content-encoding')?.toLowerCase() ?? 'identity') !== 'identity';
+}
+
 /** The body's size as the caller will see it. `Content-Length` counts the compressed bytes of a compressed one. */
 export function decodedLength(head: ReplyHead): number | undefined {
-  const encoding = getHeader(head.headers, 'content-encoding')?.toLowerCase() ?? 'identity';
-  return encoding === 'identity' ? declaredLength(head) : undefined;
+  return isCompressed(head) ? undefined : declaredLength(head);
 }
+
+type Listener = NonNullable<CallContext['onProgress']>;
+
+/** Calls off a listener's pending count, which must not land in its next attempt. */
+const pendingCounts = new WeakMap<Listener, () => void>();
 
 /** Reports the start of a body, and returns the function that reports its bytes, a few times a second. */
 export function progressReporter(
-  onProgress: NonNullable<CallContext['onProgress']>,
+  onProgress: Listener,
   total: number | undefined,
   loadedAtStart = 0,
 ): (loaded: number) => void {
-  let reportedAt = performance.now();
+  let latest: number | undefined;
+  pendingCounts.get(onProgress)?.();
   onProgress({ loaded: loadedAtStart, total, isStart: true });
+  // By a timer, so that the bytes before a pause are reported too.
+  const report = (): void => {
+    onProgress({ loaded: latest ?? 0, total, isStart: false });
+    latest = undefined;
+  };
   return (loaded) => {
-    if (performance.now() - reportedAt < REPORT_EVERY) return;
-    reportedAt = performance.now();
-    onProgress({ loaded, total, isStart: false });
+    if (latest === undefined) pendingCounts.set(onProgress, after(REPORT_EVERY, report));
+    latest = loaded;
   };
 }

@@ -14,6 +14,8 @@ export interface FileVersion {
   lastModified?: string | undefined;
   total?: number | undefined;
   type: string;
+  /** It came from another origin, perhaps by a redirect. */
+  isForeign?: boolean;
 }
 
 export interface Position {
