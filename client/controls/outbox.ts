@@ -11,7 +11,7 @@ export interface OutboxControl {
   list(): Promise<QueuedWrite[]>;
   /** Calls the listener with the list now, and after changes in any tab. Returns the function that stops it. */
   subscribe(listener: (writes: QueuedWrite[]) => void): () => void;
-  /** Tries every queue now, whatever it was waiting for, and resolves when none can get further. */
+  /** Tries every queue now, but for those that a failed write holds up. Resolves when none can get further. */
   flush(): Promise<void>;
   /** Puts a failed write back in its place, or ends a write's wait. */
   retry(id: string): Promise<void>;

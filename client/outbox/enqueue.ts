@@ -3,6 +3,7 @@ import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks
 import { LimitError } from '../../sw/protocol/errors.js';
 import { getHeader, withHeader } from '../../sw/protocol/header-list.js';
 import { randomId } from '../../sw/protocol/random-id.js';
+import { isGetOrHead } from '../../sw/protocol/request.js';
 import { toResponse } from '../../sw/protocol/response.js';
 import { stamp } from '../../sw/protocol/time.js';
 import type { Hub } from '../hub.js';
@@ -31,8 +32,8 @@ export interface Ticket {
   result(): Promise<Response>;
 }
 
-/** The last write of each link to be handed over. Building one may take time, and the next must not overtake it. */
-const lastHandover = new WeakMap<Hub, Promise<unknown>>();
+/** For each link and queue, the last write to be handed over. The next must not overtake one that is slow to build. */
+const lastHandovers = new WeakMap<Hub, Map<string, Promise<unknown>>>();
 
 export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promise<Ticket> {
   const {
@@ -41,8 +42,7 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
     holdsQueue,
   } = checkFields<EnqueueOptions>('', options, {
     queue: checkString,
-    idempotencyKey: (name, value) =>
-      typeof value === 'boolean' ? value : checkHeader(name, checkString(name, value))[1],
+    idempotencyKey: checkKey,
     holdsQueue: checkBoolean,
   });
   const { mode, redirect } = spec.settings;
@@ -55,29 +55,37 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
   const madeAt = stamp();
   const id = randomId();
   const controller = new AbortController();
-  const stops = spec.signals.map((signal) => follow(signal, controller));
-  const building = untilAborted(buildRequest(spec, 'whole', controller.signal), controller.signal);
-  const turn = Promise.allSettled([building, lastHandover.get(hub)]);
-  lastHandover.set(
-    hub,
-    turn.then(() => {}),
-  );
+  const { signal } = controller;
+  const stops = spec.signals.map((given) => follow(given, controller));
+  const lines = lastHandovers.get(hub) ?? new Map<string, Promise<unknown>>();
+  const before = lines.get(queue);
 
-  const storing = turn.then(async () => {
-    const request = await building.finally(() => stops.forEach((stop) => stop()));
+  // No signal applies after this: a caller who is told of an abort must be sure that nothing was stored.
+  const ready = untilAborted(Promise.all([buildRequest(spec, 'whole', signal), before]), signal).finally(() =>
+    stops.forEach((stop) => stop()),
+  );
+  const storing = ready.then(([request]) => {
     const sendsKey = idempotencyKey ?? request.url.startsWith(`${location.origin}/`);
     const key =
       typeof sendsKey === 'string'
         ? sendsKey
         : (getHeader(request.headers, 'idempotency-key') ?? (sendsKey ? id : undefined));
     request.headers = withHeader(request.headers, 'idempotency-key', key);
-    request.cache = { mode: 'ONLY_NETWORK' };
-    // From here no signal applies: a caller who is told of an abort must be sure that nothing was stored.
-    controller.signal.throwIfAborted();
-    await hub.link.run('outbox.enqueue', { id, request, queue, holdsQueue }, { madeAt, request });
-    hub.outbox.wake('timer');
+    // The cache never answers a write. Its mode stays so that `FOLLOW_HEADERS` can invalidate the URL.
+    request.cache = isGetOrHead(request.method) ? { mode: 'ONLY_NETWORK' } : { ...request.cache, own: false };
+    // It moves to a newer worker along with the writes after it, which would otherwise overtake it there.
+    return hub.link.run(
+      'outbox.enqueue',
+      { id, request, queue, holdsQueue },
+      { madeAt, request, isMovable: true },
+    );
   });
+  const handover: Promise<unknown> = Promise.allSettled([before, ready]).then(
+    () => lines.get(queue) === handover && lines.delete(queue),
+  );
+  lastHandovers.set(hub, lines.set(queue, handover));
   await hub.track(storing);
+  hub.outbox.wake('timer');
 
   let delivered: Promise<Response> | undefined;
   const forget = (error: unknown): never => {
@@ -87,11 +95,18 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
   return { id, result: async () => (await (delivered ??= resultOf(hub, id).catch(forget))).clone() };
 }
 
+function checkKey(name: string, value: unknown): boolean | string {
+  if (typeof value === 'boolean') return value;
+  const [, key] = checkHeader(name, checkString(name, value));
+  if (!key) throw new TypeError(`${name} must not be empty`);
+  return key;
+}
+
 export async function resultOf(hub: Hub, id: string): Promise<Response> {
-  const outcome = await hub.outbox.outcome(id);
+  const outcome = await hub.outbox.waiters.outcome(id);
   if (outcome.state === 'unknown') {
     throw new DOMException(
-      "The write was discarded, is someone else's, or its result has been read",
+      "The write was discarded, is someone else's, or its result has been read or has expired",
       'NotFoundError',
     );
   }

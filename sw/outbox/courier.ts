@@ -5,13 +5,16 @@ import { adaptPredicate } from '../interceptors/platform.js';
 import { follow } from '../protocol/abort.js';
 import { concatBytes } from '../protocol/bytes.js';
 import { StorageError } from '../protocol/errors.js';
-import { isOk, type WireRequest } from '../protocol/request.js';
+import { getHeader, withHeader } from '../protocol/header-list.js';
+import { byteSize, isOk, type WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
 import { outcomeOf } from '../retry/retry-policy.js';
 import { chunksOf, type Reply } from '../stage.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import type { OutboxStore } from './outbox-store.js';
+import type { Results } from './results.js';
+import { withRoom } from './room.js';
 import type { ReplyRecord, WriteRecord } from './schema.js';
 import { afterFailure } from './verdict.js';
 
@@ -24,8 +27,10 @@ export interface CourierSetup {
   cache: CacheStore;
   store: OutboxStore;
   settings: OutboxSettings;
-  /** Tells the pages that a write has changed. */
-  announce(id: string): void;
+  results: Results;
+  /** An attempt at the write has begun or ended. */
+  onChange(id: string): void;
+  onDelivered(): void;
 }
 
 /** Makes one attempt at a write, and records how it went. */
@@ -35,8 +40,6 @@ export class Courier {
 
   constructor(setup: CourierSetup) {
     this.#setup = setup;
-    // Cookies change with the person, so a write that is still waiting for a slot must not go now.
-    setup.identities.onChange((_identity, switched) => switched && this.stop());
   }
 
   isSending(id: string): boolean {
@@ -48,61 +51,81 @@ export class Courier {
     for (const [key, controller] of this.#sending) if (id === undefined || id === key) controller.abort();
   }
 
-  async attempt(write: WriteRecord, identity: Identity, lock: AbortSignal): Promise<void> {
+  async attempt(write: WriteRecord, lock: AbortSignal): Promise<void> {
     const controller = new AbortController();
     const stopFollowing = follow(lock, controller);
     this.#sending.set(write.id, controller);
-    this.#setup.announce(write.id);
+    this.#setup.onChange(write.id);
     try {
-      await this.#attempt(write, identity, controller);
+      await this.#attempt(write, controller);
     } finally {
       stopFollowing();
       this.#sending.delete(write.id);
-      this.#setup.announce(write.id);
+      this.#setup.onChange(write.id);
     }
   }
 
-  async #attempt(write: WriteRecord, identity: Identity, controller: AbortController): Promise<void> {
+  async #attempt(write: WriteRecord, controller: AbortController): Promise<void> {
     const { calls, identities, cache, store, settings } = this.#setup;
-    const startedAt = stamp();
     const stored = await store.request(write.id);
-    if (identities.latest.epoch !== identity.epoch) return;
-    const send = async (request: WireRequest | undefined): Promise<ReplyRecord> => {
-      if (!request) throw new StorageError('The stored request is missing');
-      const once: WireRequest = {
-        ...request,
-        retry: false,
-        invalidates: undefined,
-        delivery: 'response',
-        isFromOutbox: true,
-      };
-      return calls.run(once, { controller, identity, startedAt }, keep);
+    // Stamped before the credentials are read, so that any newer ones count as newer than the attempt.
+    const startedAt = stamp();
+    const identity = await identities.current();
+    if (identity.owner !== write.owner) return;
+    const send = async (): Promise<ReplyRecord> => {
+      if (!stored) throw new StorageError('The stored request is missing');
+      return calls.run(toSend(stored, identity), { controller, identity, startedAt }, keep);
     };
-    const outcome = await outcomeOf(send(stored));
+    const outcome = await outcomeOf(send());
     const kept = 'reply' in outcome ? outcome.reply : undefined;
+    if (stored && kept && (await this.#isDelivered(stored, kept))) return this.#deliver(write, stored, kept);
 
-    if (stored && kept && (await this.#isDelivered(stored, kept))) {
-      // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
-      await Promise.all((stored.invalidates ?? []).map((tag) => cache.invalidateQuietly({ tag })));
-      return store.deliver(write.id, kept).catch(async (error: unknown) => {
-        if (!isQuotaError(error)) throw error;
-        await cache.makeRoom(kept.reply.body.byteLength);
-        return store.deliver(write.id, {
-          reply: { ...kept.reply, body: new ArrayBuffer(0) },
-          isTruncated: true,
-        });
-      });
-    }
     const ending = 'reply' in outcome ? { reply: outcome.reply.reply } : outcome;
     const attempt = { outcome: ending, startedAt, endedAt: stamp(), random: Math.random() };
     const changes = afterFailure(write, attempt, settings);
-    await store.update(write.owner, write.id, changes, changes.state === 'failed' ? kept : undefined);
+    const failure = changes.state === 'failed' ? kept : undefined;
+    await withRoom(cache, byteSize(failure?.reply.body), () =>
+      store.update(write.owner, write.id, changes, failure),
+    );
+  }
+
+  async #deliver(write: WriteRecord, { invalidates = [] }: WireRequest, kept: ReplyRecord): Promise<void> {
+    const { cache, store, results } = this.#setup;
+    // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
+    await Promise.all(invalidates.map((tag) => cache.invalidateQuietly({ tag })));
+    try {
+      await withRoom(cache, kept.reply.body.byteLength, () => store.deliver(write.id, kept));
+    } catch (error) {
+      if (!isQuotaError(error)) throw error;
+      // The write must leave all the same, since only that frees the space.
+      results.holdInMemory(write, kept);
+      await store.remove(write.owner, write.id);
+    }
+    this.#setup.onDelivered();
   }
 
   async #isDelivered(request: WireRequest, { reply }: ReplyRecord): Promise<boolean> {
     const { isDelivered } = this.#setup.settings;
     return isOk(reply) && (!isDelivered || adaptPredicate(isDelivered)(request, reply));
   }
+}
+
+function toSend(stored: WireRequest, { credentials }: Identity): WireRequest {
+  const hasToken =
+    credentials &&
+    stored.url.startsWith(`${credentials.origin}/`) &&
+    getHeader(credentials.headers, 'authorization') !== undefined;
+  return {
+    ...stored,
+    // A token that was stored with the write would stand in the way of the person's current one.
+    headers: hasToken ? withHeader(stored.headers, 'authorization') : stored.headers,
+    // With `keepalive`, a body over 64 KiB would fail for ever.
+    init: { ...stored.init, keepalive: false },
+    retry: false,
+    invalidates: undefined,
+    delivery: 'response',
+    isFromOutbox: true,
+  };
 }
 
 async function keep({ body, opaque: _opaque, ...head }: Reply): Promise<ReplyRecord> {

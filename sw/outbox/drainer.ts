@@ -3,6 +3,7 @@ import type { Urgency } from '../protocol/outbox.js';
 import { after, stamp } from '../protocol/time.js';
 import type { Courier } from './courier.js';
 import type { OutboxStore } from './outbox-store.js';
+import { knownIdentity } from './owner.js';
 import { dueIn, type Urges } from './verdict.js';
 
 const LEVELS = ['hint', 'credentials', 'now'] as const;
@@ -20,6 +21,8 @@ export interface DrainerSetup {
 export class Drainer {
   /** Whether a write may be waiting to be sent again. It is not known before the first drain. */
   mayHaveWaiting = true;
+  /** Whether the last look found a write in a backoff, or waiting for credentials. */
+  hasResting = false;
   readonly #setup: DrainerSetup;
   readonly #urges: Urges = { hint: 0, credentials: 0, now: 0, renewed: 0 };
   /** Those who want the drain. When all have left, it ends after the attempts under way. */
@@ -33,15 +36,15 @@ export class Drainer {
   }
 
   /** Makes due the writes that were last tried before `at`, and whose wait this urgency cuts short. */
-  urge(urgency: Urgency, at = stamp()): void {
-    const top = LEVELS.findIndex((level) => level === urgency);
-    for (const level of LEVELS.slice(0, top + 1)) this.#urges[level] = Math.max(this.#urges[level], at);
-    this.wake();
+  urge(urgency: Exclude<Urgency, 'timer'>, at: number): void {
+    const now = stamp();
+    for (const level of LEVELS.slice(0, LEVELS.indexOf(urgency) + 1))
+      this.#urges[level] = Math.min(now, Math.max(this.#urges[level], at));
   }
 
   /** Has a drain that is under way look at the queues again. */
   wake(): void {
-    this.#isWoken = true;
+    this.mayHaveWaiting = this.#isWoken = true;
     this.#resume();
   }
 
@@ -60,20 +63,27 @@ export class Drainer {
     }
   }
 
+  /** Looks whether any write waits to be sent, now or later. */
+  async findsWaiting(): Promise<boolean> {
+    await this.#survey();
+    return this.mayHaveWaiting;
+  }
+
   /** Takes the lock only when there is something to send. */
   async #drainIfDue(): Promise<number> {
+    this.#isWoken = false;
     const { due, wait } = await this.#survey();
     return due.length > 0 ? this.#setup.asOnlyDrainer((lock) => this.#runLanes(lock)) : wait;
   }
 
   async #survey(): Promise<{ due: string[]; wait: number }> {
-    this.#isWoken = false;
-    const { owner, isUnknown, updatedAt } = await this.#setup.identities.current();
-    if (isUnknown) return { due: [], wait: 5000 };
+    const { owner, updatedAt } = knownIdentity(await this.#setup.identities.current());
     this.#urges.renewed = updatedAt;
     const heads = await this.#setup.store.heads(owner);
     this.mayHaveWaiting = heads.some(({ state }) => state !== 'failed');
-    const waits = heads.map((head) => dueIn(head, this.#urges, Date.now()));
+    const now = stamp();
+    const waits = heads.map((head) => dueIn(head, this.#urges, now));
+    this.hasResting = heads.some(({ state }, index) => state !== 'failed' && waits[index] !== 0);
     const due = heads.filter((_, index) => waits[index] === 0).sort((a, b) => a.sequence - b.sequence);
     return {
       due: due.map(({ queue }) => queue),
@@ -84,21 +94,21 @@ export class Drainer {
   async #runLanes(lock: AbortSignal): Promise<number> {
     const lanes = new Map<string, Promise<void>>();
     let backlog: string[] = [];
-    let failure: { error: unknown } | undefined;
-    const goesOn = (): boolean =>
-      !failure && !lock.aborted && [...this.#callers].some((signal) => !signal.aborted);
+    // A queue whose storage fails sits out the rest of this drain, and the others go on.
+    const faults = new Map<string, unknown>();
+    const goesOn = (): boolean => !lock.aborted && [...this.#callers].some((signal) => !signal.aborted);
     const startLanes = (): void => {
       while (goesOn() && lanes.size < MAX_LANES) {
         const queue = backlog.pop();
         if (queue === undefined) return;
-        if (lanes.has(queue)) continue;
+        if (lanes.has(queue) || faults.has(queue)) continue;
         const lane = this.#runLane(queue, lock, goesOn)
-          .catch((error: unknown) => void (failure ??= { error }))
+          .catch((error: unknown) => void faults.set(queue, error))
           .then(() => {
             lanes.delete(queue);
+            startLanes();
             // A survey reads every queue, so it waits until those of the last one have had their turn.
             if (backlog.length === 0 || !goesOn()) this.wake();
-            startLanes();
           });
         lanes.set(queue, lane);
       }
@@ -106,11 +116,14 @@ export class Drainer {
 
     try {
       for (;;) {
+        this.#isWoken = false;
         const { due, wait } = await this.#survey();
         backlog = due.reverse();
         startLanes();
-        if (failure) throw failure.error;
-        if (lanes.size === 0 && !(this.#isWoken && goesOn())) return due.length > 0 ? 0 : wait;
+        if (lanes.size === 0 && !(this.#isWoken && goesOn())) {
+          if (faults.size > 0) throw [...faults.values()][0];
+          return due.length > 0 ? 0 : wait;
+        }
         if (!this.#isWoken) await this.#pause(wait);
       }
     } finally {
@@ -134,10 +147,10 @@ export class Drainer {
   async #runLane(queue: string, lock: AbortSignal, goesOn: () => boolean): Promise<void> {
     const { store, courier, identities } = this.#setup;
     while (goesOn()) {
-      const identity = await identities.current();
-      const head = identity.isUnknown ? undefined : await store.head(identity.owner, queue);
-      if (!head || dueIn(head, this.#urges, Date.now()) > 0) return;
-      await courier.attempt(head, identity, lock);
+      const { owner } = await identities.current();
+      const head = await store.head(owner, queue);
+      if (!head || dueIn(head, this.#urges, stamp()) > 0) return;
+      await courier.attempt(head, lock);
     }
   }
 }

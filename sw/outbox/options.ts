@@ -36,12 +36,15 @@ export const OUTBOX_DEFAULTS: OutboxSettings = {
   resultTime: 7 * 24 * 3_600_000,
 };
 
+/** A wait of 0 would never grow, and a failing write would be sent in a tight loop. */
+const checkDelay: Check<number> = (name, value) => checkCount(name, value, 1);
+
 export const checkOutboxOptions: Check<OutboxOptions> = (name, value) =>
   checkFields<OutboxOptions>(name, value, {
     maxWrites: checkCount,
     maxBytes: checkCount,
-    delay: checkAmount,
-    maxDelay: checkAmount,
+    delay: checkDelay,
+    maxDelay: checkDelay,
     holdsQueue: checkBoolean,
     resultTime: checkAmount,
     isDelivered: checkFunction,

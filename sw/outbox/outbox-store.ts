@@ -1,17 +1,10 @@
 import type { IDBPTransaction } from 'idb';
 import { LimitError } from '../protocol/errors.js';
-import type { WriteOutcome } from '../protocol/outbox.js';
 import type { WireRequest } from '../protocol/request.js';
-import { commit, issue, WRITE_PATIENCE } from '../storage/database.js';
+import { commit, isQuotaError, issue, WRITE_PATIENCE } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
-import type {
-  OutboxDatabase,
-  OutboxSchema,
-  ReplyRecord,
-  ResultRecord,
-  Totals,
-  WriteRecord,
-} from './schema.js';
+import { resultOf } from './results.js';
+import type { OutboxDatabase, OutboxSchema, ReplyRecord, Totals, WriteRecord } from './schema.js';
 
 const STORES = ['writes', 'requests', 'results', 'replies', 'totals'] as const;
 
@@ -27,7 +20,7 @@ function under(...parts: (string | number)[]): IDBKeyRange {
   return IDBKeyRange.bound(parts, [...parts, []]);
 }
 
-/** The outbox in IndexedDB. Each method is one transaction. */
+/** The undelivered writes in IndexedDB. Each method commits one transaction. */
 export class OutboxStore {
   readonly #database: OutboxDatabase;
   readonly #settings: OutboxSettings;
@@ -40,18 +33,12 @@ export class OutboxStore {
   /** Adds the writes durably and in order. Gives an error for each that is past a limit. A known id is skipped. */
   add(additions: Addition[]): Promise<(LimitError | undefined)[]> {
     const { maxWrites, maxBytes } = this.#settings;
-    return this.#change('strict', async (transaction, totals) => {
-      const known = await Promise.all(
-        additions.map(async ({ record: { id } }) =>
-          (
-            await Promise.all([
-              transaction.objectStore('writes').getKey(id),
-              transaction.objectStore('results').getKey(id),
-            ])
-          ).includes(id),
-        ),
-      );
-      return additions.map(({ record, request }, index) => {
+    return this.#change('strict', async (transaction) => {
+      const [totals, known] = await Promise.all([
+        totalsOf(transaction),
+        Promise.all(additions.map(({ record }) => isKnown(transaction, record.id))),
+      ]);
+      const refusals = additions.map(({ record, request }, index) => {
         if (known[index]) return undefined;
         if (totals.writes >= maxWrites) return outboxFull(`outbox.maxWrites (${maxWrites})`, request);
         if (totals.bytes + record.bytes > maxBytes)
@@ -62,22 +49,30 @@ export class OutboxStore {
         issue(transaction.objectStore('requests').put(request, record.id));
         return undefined;
       });
+      issue(transaction.objectStore('totals').put(totals, 'totals'));
+      return refusals;
     });
   }
 
   /** The first write in line of each of the person's queues. */
   heads(owner: string): Promise<WriteRecord[]> {
     return this.#database.run(async (db) => {
-      const heads: WriteRecord[] = [];
-      let cursor = await db.transaction('writes').store.index('line').openCursor(under(owner, 1));
-      for (; cursor; cursor = await cursor.continue([owner, 1, cursor.value.queue, Infinity]))
-        heads.push(cursor.value);
-      return heads;
-    });
+      const transaction = db.transaction('writes');
+      return commit(transaction, async () => {
+        const heads: WriteRecord[] = [];
+        let cursor = await transaction.store.index('line').openCursor(under(owner, 1));
+        for (; cursor; cursor = await cursor.continue([owner, 1, cursor.value.queue, Infinity]))
+          heads.push(cursor.value);
+        return heads;
+      });
+    }, WRITE_PATIENCE);
   }
 
   head(owner: string, queue: string): Promise<WriteRecord | undefined> {
-    return this.#database.run((db) => db.getFromIndex('writes', 'line', under(owner, 1, queue)));
+    return this.#database.run(
+      (db) => db.getFromIndex('writes', 'line', under(owner, 1, queue)),
+      WRITE_PATIENCE,
+    );
   }
 
   request(id: string): Promise<WireRequest | undefined> {
@@ -85,33 +80,11 @@ export class OutboxStore {
   }
 
   async list(owner: string): Promise<WriteRecord[]> {
-    const records = await this.#database.run((db) => db.getAllFromIndex('writes', 'line', under(owner)));
+    const records = await this.#database.run(
+      (db) => db.getAllFromIndex('writes', 'line', under(owner)),
+      WRITE_PATIENCE,
+    );
     return records.sort((a, b) => a.sequence - b.sequence);
-  }
-
-  async results(owner: string): Promise<ResultRecord[]> {
-    const records = await this.#database.run((db) => db.getAllFromIndex('results', 'owner', owner));
-    return records.filter((record) => this.#isKept(record)).sort((a, b) => a.deliveredAt - b.deliveredAt);
-  }
-
-  outcomes(owner: string, ids: string[]): Promise<WriteOutcome[]> {
-    return this.#database.run((db) => {
-      const transaction = db.transaction(['writes', 'results', 'replies']);
-      const outcomeOf = async (id: string): Promise<WriteOutcome> => {
-        const record =
-          (await transaction.objectStore('writes').get(id)) ??
-          (await transaction.objectStore('results').get(id));
-        if (record?.owner !== owner || ('deliveredAt' in record && !this.#isKept(record)))
-          return { state: 'unknown' };
-        if ('state' in record && record.state !== 'failed') return { state: 'pending' };
-        const kept = await transaction.objectStore('replies').get(id);
-        const { method, url } = record;
-        return kept
-          ? { state: 'state' in record ? 'failed' : 'delivered', method, url, ...kept }
-          : { state: 'unknown' };
-      };
-      return commit(transaction, () => Promise.all(ids.map(outcomeOf)));
-    }, WRITE_PATIENCE);
   }
 
   /** Changes a write if it is still there, and is this person's. */
@@ -127,66 +100,43 @@ export class OutboxStore {
 
   /** Turns a write into its result. If this is lost to a power cut, the write is only sent again. */
   deliver(id: string, reply: ReplyRecord): Promise<void> {
-    return this.#change('relaxed', async (transaction, totals) => {
-      const record = await transaction.objectStore('writes').get(id);
+    return this.#change('relaxed', async (transaction) => {
+      const [record, totals] = await Promise.all([
+        transaction.objectStore('writes').get(id),
+        transaction.objectStore('totals').get('totals'),
+      ]);
       if (!record) return;
-      const { owner, queue, method, url, tags, createdAt } = record;
-      removeWrite(transaction, totals, record);
-      const result = { id, owner, queue, method, url, tags, createdAt, status: reply.reply.status };
-      issue(transaction.objectStore('results').put({ ...result, deliveredAt: Date.now() }));
+      removeWrites(transaction, [record], totals);
+      issue(transaction.objectStore('results').put(resultOf(record, reply)));
       issue(transaction.objectStore('replies').put(reply, id));
     });
   }
 
-  /** Removes the person's write or result with this id, and says whether it was a write. */
-  discard(owner: string, id: string): Promise<boolean> {
-    return this.#change('default', async (transaction, totals) => {
-      const write = await transaction.objectStore('writes').get(id);
-      if (write?.owner === owner) removeWrite(transaction, totals, write);
-      else if ((await transaction.objectStore('results').get(id))?.owner === owner)
-        removeResult(transaction, id);
-      return write?.owner === owner;
-    });
-  }
-
-  /** Removes all of the person's writes and results, and gives the ids of the writes. */
-  discardAll(owner: string): Promise<string[]> {
-    return this.#change('strict', async (transaction, totals) => {
-      const writes = await transaction.objectStore('writes').index('line').getAll(under(owner));
-      for (const write of writes) removeWrite(transaction, totals, write);
-      for (const id of await transaction.objectStore('results').index('owner').getAllKeys(owner))
-        removeResult(transaction, id);
-      return writes.map(({ id }) => id);
-    });
-  }
-
-  async removeOldResults(): Promise<void> {
-    const old = IDBKeyRange.upperBound(Date.now() - this.#settings.resultTime);
-    const ids = await this.#database.run((db) => db.getAllKeysFromIndex('results', 'deliveredAt', old));
-    if (ids.length === 0) return;
-    await this.#change('relaxed', async (transaction) => ids.forEach((id) => removeResult(transaction, id)));
-  }
-
-  #isKept({ deliveredAt }: ResultRecord): boolean {
-    return Date.now() - deliveredAt < this.#settings.resultTime;
+  /** Removes the person's write with this id, or all of theirs, and gives the ids. It works on a full quota too. */
+  remove(owner: string, id?: string): Promise<string[]> {
+    const attempt = (hasRoom: boolean): Promise<string[]> =>
+      this.#change('strict', async (transaction) => {
+        const writes = transaction.objectStore('writes');
+        const found = await (id === undefined
+          ? writes.index('line').getAll(under(owner))
+          : writes.getAll(id));
+        const records = found.filter((record) => record.owner === owner);
+        const totals = hasRoom ? await transaction.objectStore('totals').get('totals') : undefined;
+        if (records.length > 0) removeWrites(transaction, records, totals);
+        return records.map((record) => record.id);
+      });
+    return attempt(true).catch((error: unknown) =>
+      isQuotaError(error) ? attempt(false) : Promise.reject(error),
+    );
   }
 
   #change<T>(
     durability: IDBTransactionDurability,
-    change: (transaction: Transaction, totals: Totals) => Promise<T>,
+    change: (transaction: Transaction) => Promise<T>,
   ): Promise<T> {
     return this.#database.run((db) => {
       const transaction = db.transaction(STORES, 'readwrite', { durability });
-      return commit(transaction, async () => {
-        const totals = (await transaction.objectStore('totals').get('totals')) ?? {
-          writes: 0,
-          bytes: 0,
-          sequence: 0,
-        };
-        const result = await change(transaction, totals);
-        issue(transaction.objectStore('totals').put(totals, 'totals'));
-        return result;
-      });
+      return commit(transaction, () => change(transaction));
     }, WRITE_PATIENCE);
   }
 }
@@ -195,13 +145,30 @@ export function outboxFull(limit: string, { method, url }: WireRequest): LimitEr
   return new LimitError(`The write was not queued, because it would pass ${limit}`, { method, url });
 }
 
-function removeWrite(transaction: Transaction, totals: Totals, { id, bytes }: WriteRecord): void {
-  totals.writes--;
-  totals.bytes -= bytes;
-  for (const name of ['writes', 'requests', 'replies'] as const)
-    issue(transaction.objectStore(name).delete(id));
+async function isKnown(transaction: Transaction, id: string): Promise<boolean> {
+  const stores = ['writes', 'results'] as const;
+  return (await Promise.all(stores.map((name) => transaction.objectStore(name).getKey(id)))).includes(id);
 }
 
-function removeResult(transaction: Transaction, id: string): void {
-  for (const name of ['results', 'replies'] as const) issue(transaction.objectStore(name).delete(id));
+async function totalsOf(transaction: Transaction): Promise<Totals> {
+  const stored = await transaction.objectStore('totals').get('totals');
+  if (stored) return stored;
+  const totals = { writes: 0, bytes: 0, sequence: 0 };
+  for (const { bytes, sequence } of await transaction.objectStore('writes').getAll()) {
+    totals.writes++;
+    totals.bytes += bytes;
+    totals.sequence = Math.max(totals.sequence, sequence);
+  }
+  return totals;
+}
+
+/** Without `totals` it only deletes, which a full quota allows, and the next addition counts the writes anew. */
+function removeWrites(transaction: Transaction, records: WriteRecord[], totals: Totals | undefined): void {
+  for (const { id } of records)
+    for (const name of ['writes', 'requests', 'replies'] as const)
+      issue(transaction.objectStore(name).delete(id));
+  const store = transaction.objectStore('totals');
+  if (!totals) return issue(store.delete('totals'));
+  const bytes = records.reduce((left, record) => left - record.bytes, totals.bytes);
+  issue(store.put({ ...totals, writes: totals.writes - records.length, bytes }, 'totals'));
 }

@@ -29,6 +29,7 @@ export interface ResultRecord extends DeliveredWrite {
   owner: string;
 }
 
+/** It may be absent, and is then counted from the writes. */
 export interface Totals {
   writes: number;
   bytes: number;

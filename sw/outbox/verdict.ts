@@ -8,6 +8,8 @@ import type { WriteRecord } from './schema.js';
 
 /** A `Retry-After` past this is more likely a mistake than a plan. */
 const MAX_SERVER_WAIT = 24 * 3_600_000;
+/** A fraction of a second on every reply must not make a tight loop. */
+const MIN_SERVER_WAIT = 1000;
 
 /** When each level of urgency was last asked for, and when the worker last renewed the credentials. */
 export type Urges = Record<Exclude<Urgency, 'timer'> | 'renewed', number>;
@@ -17,11 +19,13 @@ export function dueIn(write: WriteRecord, urges: Urges, now: number): number {
   const { state, triedAt = 0, endedAt = 0, nextAttemptAt = 0 } = write;
   if (state === 'failed') return Infinity;
   const level = state === 'unauthorized' ? 'credentials' : write.isServerWait ? 'now' : 'hint';
-  // An attempt in the future means that the clock was set back, and its wait says nothing.
-  if (triedAt < urges[level] || triedAt > now + 1000) return 0;
+  // A time in the future means that the clock was set back. Such an attempt's wait says nothing, and such an urge
+  // would outrank every attempt.
+  const isSince = (time: number, urge: number): boolean => time < urge && urge <= now;
+  if (isSince(triedAt, urges[level]) || triedAt > now + 1000) return 0;
   // A renewal within the write's own attempt has had its chance.
-  if (state === 'unauthorized') return endedAt < urges.renewed ? 0 : Infinity;
-  return Math.max(0, nextAttemptAt - now);
+  if (state === 'unauthorized' && !isSince(endedAt, urges.renewed)) return Infinity;
+  return Math.max(0, Math.ceil(nextAttemptAt - now));
 }
 
 export interface Attempt {
@@ -44,15 +48,19 @@ export function afterFailure(
     triedAt: startedAt,
     endedAt,
     nextAttemptAt: undefined,
+    isServerWait: false,
   };
-  if (reply?.status === 401) return { ...tried, state: 'unauthorized' };
+  const ownWait = backoff(write.attempts, delay, maxDelay, random);
+  if (reply?.status === 401) {
+    // From the second refusal on, a renewal waits out a backoff, or two queues would wake each other for ever.
+    const nextAttemptAt = write.state === 'unauthorized' ? Math.ceil(endedAt + ownWait) : undefined;
+    return { ...tried, state: 'unauthorized', nextAttemptAt };
+  }
   if (reply && reply.status >= 300 && reply.status < 500 && reply.status !== 408 && reply.status !== 429) {
     return { ...tried, state: 'failed', inLine: write.holdsQueue ? 1 : 0 };
   }
-  const ownWait = backoff(write.attempts, delay, maxDelay, random);
   const serverWait = Math.min(reply?.retryAfter ?? 0, MAX_SERVER_WAIT);
-  // `Retry-After: 0` on every reply must not make a tight loop.
-  const wait = serverWait > 0 ? serverWait : ownWait;
+  const wait = serverWait > 0 ? Math.max(serverWait, MIN_SERVER_WAIT) : ownWait;
   return {
     ...tried,
     state: 'queued',

@@ -13,6 +13,17 @@ export interface NewWrite {
  */
 export type Urgency = 'timer' | 'hint' | 'credentials' | 'now';
 
+/** What an engine tells the pages and the other engines. */
+export interface OutboxNews {
+  /** The writes that changed. */
+  ids: string[];
+  /** Whether a write may have become due. */
+  due: boolean;
+  /** The writes that were last tried before `at` need not wait, as far as the urgency reaches. */
+  urge?: { urgency: Exclude<Urgency, 'timer'>; at: number };
+  isDiscarded?: boolean;
+}
+
 interface WriteInfo {
   id: string;
   queue: string;
