@@ -16,12 +16,7 @@ const MAIN = `
   Object.assign(window, { http, show, mounts: 0 });
   show(1);`;
 
-test('the hook follows its entry under StrictMode, and lets go of an earlier URL or identity', async ({
-  app,
-  context,
-  page,
-  server,
-}) => {
+test('under StrictMode, the hook follows its entry, URL and identity', async ({ app, page, server }) => {
   app.write({
     ...filesShown('docs/recipes.md', 'React'),
     // StrictMode runs effects twice only in React's development build.
@@ -37,7 +32,7 @@ test('the hook follows its entry under StrictMode, and lets go of an earlier URL
   expect(await page.evaluate(() => mounts)).toBe(2);
   expect(server.seen('/api/notes/1')).toHaveLength(1);
 
-  const other = await context.newPage();
+  const other = await page.context().newPage();
   await other.goto(server.origin);
   await expect(other.locator('main')).toHaveText('1: A');
   (await server.arrival('/api/notes/1', 2)).reply({ json: 'B' });
