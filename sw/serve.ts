@@ -9,6 +9,7 @@ import { dispatcherOperations } from './dispatcher/operations.js';
 import { RuntimeLimits } from './dispatcher/runtime-limits.js';
 import { Downloads } from './downloads/downloads.js';
 import { Tracer } from './events/tracer.js';
+import { IdentityStore } from './identity/identity-store.js';
 import { Identities } from './identity/identity.js';
 import { identityOperations } from './identity/operations.js';
 import { fetchOperation } from './link/fetch-operation.js';
@@ -50,9 +51,13 @@ export function serve(given: ServeOptions = {}): Engine {
   const report = (error: unknown): void => switchboard.report(error);
   const database = mainDatabase(scope, () => {
     store.forget();
-    void identities.reload();
+    identities.doubt();
   });
-  const identities = new Identities(database, scope, report);
+  const identities: Identities = new Identities(
+    new IdentityStore(database, () => store.makeRoom()),
+    scope,
+    report,
+  );
   const store = new CacheStore({ database, identities, lifetime, scope, maxBytes, memoryBytes, report });
   const dispatcher = new Dispatcher(options.dispatcher);
   const limits = new RuntimeLimits(dispatcher, database, host);

@@ -8,7 +8,6 @@ import type { Selectable } from './protocol/selector.js';
 export interface Reply extends ReplyHead {
   /** A buffer is never written to or transferred, so callers and the cache can share it. */
   body: ArrayBuffer | ReadableStream<Uint8Array>;
-  /** When the attempt that got it began, as a `stamp`. */
   requestedAt: number;
   /** An opaque reply cannot be rebuilt, so the original travels along. */
   opaque?: Response | undefined;

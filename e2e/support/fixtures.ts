@@ -18,7 +18,7 @@ export interface OpenOptions {
   ready?: boolean;
 }
 
-interface Fixtures {
+export interface Fixtures {
   server: ScriptedServer;
   /** A second server, on another origin. */
   otherServer: ScriptedServer;

@@ -6,19 +6,18 @@ import type { MissReason } from '../protocol/events.js';
 import type { HeaderList } from '../protocol/header-list.js';
 import type { CacheStats } from '../protocol/operations.js';
 import type { CacheSelector } from '../protocol/selector.js';
-import { after, stamp, within } from '../protocol/time.js';
+import { within } from '../protocol/time.js';
 import { batched } from '../storage/batched.js';
 import { isQuotaError, prefixRange } from '../storage/database.js';
 import type { EntryRecord, MainDatabase } from '../storage/main-database.js';
 import { readEntries } from './disk-reader.js';
-import { emptyNotes, removeSelected, storeWrites, transact } from './disk-writer.js';
-import type { Change, Notes, Write } from './disk-writer.js';
+import { DiskTier } from './disk-tier.js';
+import { removeSelected, storeWrites, type Change, type Write } from './disk-writer.js';
 import { entryBytes, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
+import type { Counter } from './notes.js';
 import { RemovalLog, wasRemovedSince } from './removal-log.js';
 
-/** How long what hits have noted may wait for a transaction to go along with. */
-const NOTES_DELAY = 500;
 /** How long a reply waits for its write, or a read for a removal, when storage is slow. */
 const PATIENCE = 3000;
 
@@ -36,6 +35,7 @@ export interface StoreOptions {
 export class CacheStore {
   readonly removals = new RemovalLog();
   readonly #options: StoreOptions;
+  readonly #disk: DiskTier;
   readonly #memory: MemoryTier;
   readonly #channel: Channel<Topics['cache']>;
   /** Reads under way. A change takes its key out, so that an overtaken read is not shared or remembered. */
@@ -45,14 +45,13 @@ export class CacheStore {
     256,
   );
   readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
-  #notes = emptyNotes();
-  #cancelNotesTimer: (() => void) | undefined;
   #removing: Promise<true> | undefined;
   /** Memory holds an entry that storage lacks, which a removal there cannot name. */
   #hasUnstored = false;
 
   constructor(options: StoreOptions) {
     this.#options = options;
+    this.#disk = new DiskTier(options.database, options.lifetime, options.report);
     this.#memory = new MemoryTier(options.memoryBytes);
     options.identities.onChange((_identity, switched) => switched && this.forget());
     this.#channel = openChannel(options.scope, 'cache', (change) => {
@@ -75,15 +74,13 @@ export class CacheStore {
     return selectVariant(variants, requestHeaders) ?? (variants.length > 0 ? 'vary' : 'absent');
   }
 
-  /** Notes a use of the entry, under tags that it may not have yet. A hit waits for no write. */
+  /** Notes a use of the entry, under tags that it may not have yet. */
   touch({ id }: Entry, tags: string[]): void {
-    const { touches } = this.#openNotes();
-    const noted = touches.get(id)?.tags ?? [];
-    touches.set(id, { lastUsedAt: stamp(), tags: [...noted, ...tags.filter((tag) => !noted.includes(tag))] });
+    this.#disk.notes().touch(id, tags);
   }
 
-  count(name: keyof Notes['counts']): void {
-    this.#openNotes().counts[name]++;
+  count(name: Counter): void {
+    this.#disk.notes().counts[name]++;
   }
 
   /** Resolves once the entry is committed or refused. While IndexedDB fails, the memory tier alone keeps it. */
@@ -121,20 +118,19 @@ export class CacheStore {
 
   /** Evicts a quarter of the cache, or more if that is less than twice `bytes`. */
   async makeRoom(bytes = 0): Promise<void> {
-    const { removed } = await this.#transact((ledger) =>
+    const { removed } = await this.#disk.shrink((ledger) =>
       ledger.evictDownTo(Math.max(0, Math.min(ledger.usage.bytes * 0.75, ledger.usage.bytes - 2 * bytes))),
     );
     this.#evicted(removed);
   }
 
   /** Writes what hits have noted. */
-  async flush(): Promise<void> {
-    if (this.#cancelNotesTimer) await this.#transact(async () => {}).catch(this.#options.report);
+  flush(): Promise<void> {
+    return this.#disk.flush();
   }
 
   async stats(): Promise<CacheStats> {
-    const { result } = await this.#transact(async ({ usage }) => usage);
-    return { ...result, maxBytes: this.maxBytes };
+    return { ...(await this.#disk.usage()), maxBytes: this.maxBytes };
   }
 
   async list(owner: string): Promise<EntryRecord[]> {
@@ -176,10 +172,10 @@ export class CacheStore {
 
   async #writeBatch(writes: Write[]): Promise<boolean[]> {
     const change = storeWrites(writes, this.maxBytes);
-    const { result, removed } = await this.#transact(change).catch(async (error: unknown) => {
+    const { result, removed } = await this.#disk.change(change).catch(async (error: unknown) => {
       if (!isQuotaError(error)) throw error;
       await this.makeRoom(writes.reduce((bytes, { entry }) => bytes + entryBytes(entry), 0));
-      return this.#transact(change);
+      return this.#disk.change(change);
     });
     this.#evicted(removed);
     const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
@@ -193,13 +189,13 @@ export class CacheStore {
   }
 
   async #drop(key: string): Promise<void> {
-    await this.#transact((ledger) => ledger.removeAll(key)).catch(this.#options.report);
+    await this.#disk.shrink((ledger) => ledger.removeAll(key)).catch(this.#options.report);
     this.#evicted([key]);
   }
 
   /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */
   async #remove(change: Change<void>, isSweeping: boolean): Promise<string[]> {
-    const removal = this.#transact(change).then(
+    const removal = this.#disk.shrink(change).then(
       ({ removed }) => {
         this.forget(isSweeping || this.#hasUnstored ? undefined : removed);
         return removed;
@@ -215,26 +211,5 @@ export class CacheStore {
     });
     this.#removing = removing;
     return removal;
-  }
-
-  #openNotes(): Notes {
-    if (!this.#cancelNotesTimer) {
-      const release = this.#options.lifetime.hold();
-      const cancel = after(NOTES_DELAY, () => void this.flush());
-      this.#cancelNotesTimer = () => {
-        cancel();
-        release();
-      };
-    }
-    return this.#notes;
-  }
-
-  #transact<T>(change: Change<T>): Promise<{ result: T; removed: string[] }> {
-    const notes = this.#notes;
-    const result = this.#options.lifetime.during(transact(this.#options.database, notes, change));
-    this.#notes = emptyNotes();
-    this.#cancelNotesTimer?.();
-    this.#cancelNotesTimer = undefined;
-    return result;
   }
 }

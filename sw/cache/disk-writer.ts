@@ -1,4 +1,4 @@
-import { epochOf } from '../identity/identity.js';
+import { NO_ONE } from '../identity/identity-store.js';
 import type { HeaderList } from '../protocol/header-list.js';
 import type { CacheSelector } from '../protocol/selector.js';
 import { stamp } from '../protocol/time.js';
@@ -6,6 +6,7 @@ import { commit, issue, prefixRange, WRITE_PATIENCE } from '../storage/database.
 import type { EntryRecord, MainDatabase, Usage } from '../storage/main-database.js';
 import { entryBytes, isReplacedBy, MAX_VARIANTS, supersedes, type Entry } from './entry.js';
 import { Ledger, LEDGER_STORES, type LedgerTransaction } from './ledger.js';
+import { COUNTERS, type Notes } from './notes.js';
 import { wasRemovedSince, type Mark } from './removal-log.js';
 
 export interface Write {
@@ -19,32 +20,37 @@ export interface Write {
   since: Mark;
 }
 
-/** What hits have left to be written, which goes along with the next transaction. */
-export interface Notes {
-  touches: Map<string, { lastUsedAt: number; tags: string[] }>;
-  counts: Pick<Usage, 'requests' | 'hits' | 'network'>;
-}
-
-export function emptyNotes(): Notes {
-  return { touches: new Map(), counts: { requests: 0, hits: 0, network: 0 } };
+export interface Changed<T> {
+  result: T;
+  removed: string[];
+  usage: Usage;
+  /** Whether the totals were written. */
+  isStored: boolean;
 }
 
 export type Change<T> = (ledger: Ledger, transaction: LedgerTransaction) => Promise<T>;
 
-/** Writes the notes and makes the change, in one transaction. Also gives the keys that lost an entry. */
+/**
+ * Writes the notes and makes the change, in one transaction. Also gives the keys that lost an entry.
+ * A full quota refuses any transaction that writes at all, so one without notes only deletes.
+ */
 export function transact<T>(
   database: MainDatabase,
-  notes: Notes,
+  notes: Notes | undefined,
   change: Change<T>,
-): Promise<{ result: T; removed: string[] }> {
+): Promise<Changed<T>> {
   return database.run((db) => {
     const transaction = db.transaction(LEDGER_STORES, 'readwrite', { durability: 'relaxed' });
     return commit(transaction, async () => {
-      const [ledger] = await Promise.all([Ledger.open(transaction), writeTouches(transaction, notes)]);
-      for (const name of ['requests', 'hits', 'network'] as const) ledger.usage[name] += notes.counts[name];
+      const [ledger] = await Promise.all([
+        Ledger.open(transaction),
+        notes && writeTouches(transaction, notes),
+      ]);
+      for (const name of COUNTERS) ledger.usage[name] += notes?.counts[name] ?? 0;
       const result = await change(ledger, transaction);
-      ledger.close();
-      return { result, removed: [...ledger.removed] };
+      if (notes) ledger.close();
+      else ledger.dropTotals();
+      return { result, removed: [...ledger.removed], usage: ledger.usage, isStored: notes !== undefined };
     });
   }, WRITE_PATIENCE);
 }
@@ -81,7 +87,7 @@ export function storeWrites(writes: Write[], maxBytes: number): Change<boolean[]
         (old) => !Array.isArray(old.vary) || isReplacedBy(old, entry, requestHeaders),
       );
       const tags = mergeTags(replaced, write.tags);
-      if (epoch !== epochOf(identity) || wasRemovedSince(since, { key, url, tags })) return false;
+      if (epoch !== (identity ?? NO_ONE).epoch || wasRemovedSince(since, { key, url, tags })) return false;
       const newer = replaced.find((old) => supersedes(old, entry));
       if (newer) {
         issue(entries.put(Object.assign(newer, { tags })));

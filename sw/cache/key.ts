@@ -16,7 +16,8 @@ export function cacheKey(
   const authorization = identity.id === undefined ? getHeader(headers, 'authorization') : undefined;
   const keyOf = (...parts: unknown[]): string =>
     `${identity.owner}/${digest(JSON.stringify([authorization, ...parts]))}`;
-  if (cache.key !== undefined) return keyOf(cache.key);
+  // The empty body of a HEAD must never answer another method.
+  if (cache.key !== undefined) return keyOf(cache.key, method === 'HEAD');
   const target = canonicalUrl(url, cache.excludeKeys ?? []);
   return body
     ? describeBody(request, body).then((content) => keyOf(method, target, content))

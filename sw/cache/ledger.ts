@@ -88,6 +88,11 @@ export class Ledger {
     issue(this.#transaction.objectStore('usage').put(this.usage, 'usage'));
   }
 
+  /** Ends without writing anything. The next transaction counts the entries again. */
+  dropTotals(): void {
+    issue(this.#transaction.objectStore('usage').delete('usage'));
+  }
+
   async #recount(): Promise<void> {
     for (const record of await this.#transaction.objectStore('entries').getAll()) this.#count(record, 1);
   }

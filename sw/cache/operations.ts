@@ -58,12 +58,9 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
       };
       await setup
         .runToCache(request, call, async (changed) => {
-          new Visit(
-            { store, shouldStore: undefined },
-            await cacheKey(changed, identity),
-            changed,
-            call,
-          ).store(reply);
+          const key = await cacheKey(changed, identity);
+          store.removals.addKey(key);
+          new Visit({ store, shouldStore: undefined }, key, changed, call).store(reply);
           return reply;
         })
         // What interceptors make of the value on its way back does not matter.

@@ -3,7 +3,7 @@ import { selects, type Removal, type Selectable } from '../protocol/selector.js'
 /** A point in the log. Only what lies after a mark that someone holds stays in memory. */
 export interface Mark {
   readonly position: number;
-  next?: Mark & { selector: Removal['selector']; keys: Set<string> };
+  next?: Mark & { covers(entry: Selectable): boolean };
 }
 
 /** The invalidations that requests in flight must not undo. */
@@ -16,15 +16,23 @@ export class RemovalLog {
 
   /** Returns the removal's keys, for adding those that become known later. */
   add({ selector, keys }: Removal): Set<string> {
-    const next = { position: this.#latest.position + 1, selector, keys: new Set(keys) };
+    const named = new Set(keys);
+    this.#append((entry) => named.has(entry.key) || selects(selector, entry));
+    return named;
+  }
+
+  /** What the server sent for this key until now is out of date. */
+  addKey(key: string): void {
+    this.#append((entry) => entry.key === key);
+  }
+
+  #append(covers: (entry: Selectable) => boolean): void {
+    const next = { position: this.#latest.position + 1, covers };
     this.#latest = this.#latest.next = next;
-    return next.keys;
   }
 }
 
 export function wasRemovedSince(mark: Mark, entry: Selectable): boolean {
-  for (let removal = mark.next; removal; removal = removal.next) {
-    if (removal.keys.has(entry.key) || selects(removal.selector, entry)) return true;
-  }
+  for (let removal = mark.next; removal; removal = removal.next) if (removal.covers(entry)) return true;
   return false;
 }

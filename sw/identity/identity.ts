@@ -3,9 +3,9 @@ import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js
 import { WorkerLostError, type ErrorContext } from '../protocol/errors.js';
 import { randomId } from '../protocol/random-id.js';
 import { stamp } from '../protocol/time.js';
-import { commit, issue } from '../storage/database.js';
 import { digest } from '../storage/digest.js';
-import type { IdentityRecord, MainDatabase } from '../storage/main-database.js';
+import type { IdentityRecord } from '../storage/main-database.js';
+import { NO_ONE, type IdentityStore } from './identity-store.js';
 
 export interface Identity extends IdentityRecord {
   /** Stands for the person in stored keys. */
@@ -23,8 +23,6 @@ export interface CurrentIdentity {
   /** Stores new data for this person. It does nothing once they have signed out. */
   update(data: unknown): Promise<void>;
 }
-
-const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, switchedAt: 0, updatedAt: 0 };
 
 /** When a page asked for something, and whether it is asking again after a loss. */
 type Order = Pick<Task, 'madeAt' | 'startedAt' | 'resent'>;
@@ -50,13 +48,9 @@ function isOvertaken(order: Order, record: IdentityRecord): boolean {
   return order.resent && (order.madeAt === record.askedAt || isBefore(order, record));
 }
 
-export function epochOf(record: IdentityRecord | undefined): string {
-  return (record ?? NO_ONE).epoch;
-}
-
 /** Who is signed in: one answer for all tabs, kept in storage. Reads wait for the changes before them. */
 export class Identities {
-  readonly #database: MainDatabase;
+  readonly #store: IdentityStore;
   readonly #report: (error: unknown) => void;
   readonly #channel: Channel<Topics['identity']>;
   readonly #listeners: ((identity: Identity, switched: boolean) => void)[] = [];
@@ -66,8 +60,8 @@ export class Identities {
   #settled: Promise<unknown> = Promise.resolve();
   #pending = 0;
 
-  constructor(database: MainDatabase, scope: string, report: (error: unknown) => void) {
-    this.#database = database;
+  constructor(store: IdentityStore, scope: string, report: (error: unknown) => void) {
+    this.#store = store;
     this.#report = report;
     this.#channel = openChannel(scope, 'identity', () => void this.reload());
   }
@@ -100,12 +94,16 @@ export class Identities {
     this.#listeners.push(listener);
   }
 
+  /** Storage may have been cleared, so each use asks it again until it answers. */
+  doubt(): void {
+    this.#latest = { ...this.#latest, isUnknown: true };
+    void this.reload();
+  }
+
   /** Reads it from storage again. If that fails, what was known stays. */
   reload(): Promise<Identity> {
     return this.#inTurn(async () => {
-      await this.#database
-        .run((db) => db.get('identity', 'identity'))
-        .then((record) => this.#adopt(record ?? NO_ONE), this.#report);
+      await this.#store.read().then((record) => this.#adopt(record), this.#report);
       return this.#latest;
     });
   }
@@ -165,24 +163,16 @@ export class Identities {
   /** A change that cannot be stored still holds in this worker, and rejects. */
   #change(change: (record: IdentityRecord) => IdentityRecord): Promise<void> {
     return this.#inTurn(async () => {
-      let before: IdentityRecord = this.#latest;
       try {
-        const stored = await this.#database.run((db) => {
-          const transaction = db.transaction('identity', 'readwrite', { durability: 'strict' });
-          return commit(transaction, async () => {
-            before = (await transaction.store.get('identity')) ?? NO_ONE;
-            const record = change(before);
-            issue(transaction.store.put(record, 'identity'));
-            return record;
-          });
-        });
-        if (this.#latest.isUnknown && stored.epoch !== before.epoch)
-          this.#adopt({ ...before, signedOut: undefined });
+        const [before, stored] = await this.#store.change(change);
+        const switched = stored.epoch !== before.epoch;
+        if (this.#latest.isUnknown && switched) this.#adopt({ ...before, signedOut: undefined });
         this.#adopt(stored);
-        if (stored.updatedAt !== before.updatedAt)
-          this.#channel.post({ switched: stored.epoch !== before.epoch });
+        if (stored.updatedAt !== before.updatedAt) this.#channel.post({ switched });
       } catch (error) {
+        const { epoch } = this.#latest;
         this.#adopt(change(this.#latest));
+        if (this.#latest.epoch !== epoch) await this.#store.erase();
         throw error;
       }
     });

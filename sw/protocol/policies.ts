@@ -45,7 +45,7 @@ export interface CachePolicy {
   validTime?: number;
   /** Names in the query, the form or top-level JSON that the key leaves out. They are still sent. */
   excludeKeys?: string[];
-  /** Lets cache-first serve an expired entry when the network fails. Default: false. */
+  /** Lets cache-first and `FOLLOW_HEADERS` serve an expired entry when the network fails. Default: false. */
   staleIfError?: boolean;
 }
 

@@ -66,6 +66,8 @@ export interface ReplyHead {
   source: ReplySource;
   /** When it came from the server, as a `stamp`. */
   receivedAt: number;
+  /** When the attempt that got it began, as a `stamp`. */
+  requestedAt?: number;
   /** `Retry-After`, in milliseconds. */
   retryAfter?: number | undefined;
   /** It was served stale, and the caller is to revalidate it in the background. */

@@ -57,7 +57,10 @@ export class Database<Schema extends DBSchema> {
     } catch (error) {
       if (!hasName(error, 'InvalidStateError', 'UnknownError', 'AbortError')) throw error;
       db.close();
-      if (this.#opening === opening) this.#opening = undefined;
+      if (this.#opening === opening) {
+        this.#opening = undefined;
+        this.#options.onLost?.();
+      }
       return work(await (this.#opening ??= this.#open()));
     }
   }

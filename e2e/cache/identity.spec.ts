@@ -1,0 +1,113 @@
+import { expect, HOLD, killWorker, test } from '../support/fixtures.js';
+import { dumpStorage } from '../support/storage.js';
+
+const NETWORK_FIRST = '{ retry: false, cache: { mode: CacheMode.REQUEST_NETWORK_FAILED_READ_CACHE } }';
+const stored = () =>
+  http
+    .get('/me')
+    .cache(CacheMode.ONLY_CACHE)
+    .toText()
+    .catch(({ name }) => name);
+const TELL_WHO = `serve({ interceptors: [(chain) => {
+  chain.request.headers.set('x-who', chain.identity.id + ' ' + chain.identity.data?.token);
+  return chain.proceed(chain.request);
+}] })`;
+
+test('an identity partitions the cache for every tab, and outlives restarts with its data', async ({
+  open,
+  server,
+}) => {
+  server.on('/me', ({ headers }) => headers['x-who']);
+  const [page, other] = [
+    await open({ worker: TELL_WHO, client: NETWORK_FIRST }),
+    await open({ client: NETWORK_FIRST }),
+  ];
+  await page.evaluate(() => http.identity.set('ann', { token: 't1' }));
+  await killWorker(page);
+  expect(await other.evaluate(() => Promise.all([http.identity.get(), http.get('/me').toText()]))).toEqual([
+    'ann',
+    'ann t1',
+  ]);
+  await page.evaluate(() => http.identity.set('bob'));
+  expect(await other.evaluate(stored)).toBe('CacheMissError');
+  expect(await other.evaluate(() => http.cache.entries())).toEqual([]);
+  expect(await other.evaluate(() => http.get('/me').toText())).toBe('bob undefined');
+  await page.evaluate(() => http.identity.set('ann', { token: 't2' }).then(() => http.identity.set('ann')));
+  expect([await other.evaluate(stored), await other.evaluate(() => http.get('/me').toText())]).toEqual([
+    'ann t1',
+    'ann t2',
+  ]);
+});
+
+test('a slow reply that lands after a sign-out is not there for the next person, or for its own', async ({
+  open,
+  server,
+  context,
+}) => {
+  server.on('/me', 'private-1', HOLD);
+  const page = await open({ client: NETWORK_FIRST });
+  await page.evaluate(() =>
+    http.identity.set('private-id', 'private-data').then(() => http.get('/me').toText()),
+  );
+  const slow = page.evaluate(() => http.get('/me').toText());
+  const held = await server.arrival('/me', 2);
+  await page.evaluate(() => http.identity.clear());
+  held.reply('private-2');
+  await slow;
+  expect(await page.evaluate(dumpStorage)).not.toContain('private');
+  await context.setOffline(true);
+  expect(await page.evaluate(stored)).toBe('CacheMissError');
+  for (const id of ['bob', 'private-id']) {
+    await page.evaluate((who) => http.identity.set(who), id);
+    expect(await page.evaluate(stored)).toBe('CacheMissError');
+  }
+});
+
+test('a call belongs to whoever was signed in when it was made, however long it takes to leave', async ({
+  open,
+  server,
+}) => {
+  server.on('/me', ({ headers }) => headers['x-who']);
+  const page = await open({ worker: TELL_WHO, client: NETWORK_FIRST });
+  const values = await page.evaluate(async () => {
+    await http.identity.set('ann');
+    const slowToSign = http
+      .get('/me', { prepare: () => http.identity.set('bob', { token: 'bobs' }) })
+      .toText();
+    return [await slowToSign, await http.get('/me').cache(CacheMode.ONLY_CACHE).toText().orUndefined()];
+  });
+  expect(values).toEqual(['ann undefined', undefined]);
+  const unawaited = () => {
+    const before = http.get('/me').toText().start();
+    void http.identity.set('cy');
+    return Promise.all([before, http.get('/me').toText()]);
+  };
+  expect((await page.evaluate(unawaited)).map((who) => who.split(' ')[0])).toEqual(['bob', 'cy']);
+});
+
+test("a call that is lost with the worker is not sent again as the next person's", async ({
+  open,
+  server,
+}) => {
+  server.on('/me', HOLD, 'again');
+  const [page, other] = [await open({ worker: TELL_WHO }), await open()];
+  await page.evaluate(() => http.identity.set('ann'));
+  const anns = page.evaluate(() => failure(http.put('/me').toText()));
+  await server.arrival('/me');
+  await other.evaluate(() => http.identity.set('bob'));
+  await killWorker(other);
+  expect(await anns).toMatchObject({ name: 'WorkerLostError' });
+  expect(server.requests).toHaveLength(1);
+});
+
+test('a page whose clock is faked into the past still acts for who is signed in', async ({
+  open,
+  server,
+  page,
+}) => {
+  server.on('/me', ({ headers }) => headers['x-who']);
+  await open({ page, worker: TELL_WHO, client: '{ timeouts: { total: 30_000 } }' });
+  await page.evaluate(() => http.identity.set('ann'));
+  await page.clock.setFixedTime('2001-01-01');
+  expect(await page.evaluate(() => http.get('/me').toText())).toBe('ann undefined');
+});
