@@ -18,7 +18,7 @@ export class Execution<T> {
 
   /** Runs to the end, unless it has started. */
   start(): Promise<Item<T>> {
-    return (this.outcome ??= this.#settle(async (keep) => {
+    return (this.outcome ??= lastItem(async (keep) => {
       for await (const item of this.#items()) keep(item);
     }));
   }
@@ -30,7 +30,7 @@ export class Execution<T> {
     let keep = (_item: Item<T>): void => {};
     let end = (): void => {};
     let fail = (_error: unknown): void => {};
-    this.outcome = this.#settle((keepItem) => {
+    this.outcome = lastItem((keepItem) => {
       keep = keepItem;
       return new Promise((resolve, reject) => ([end, fail] = [resolve, reject]));
     });
@@ -49,16 +49,6 @@ export class Execution<T> {
     }
   }
 
-  #settle(run: (keep: (item: Item<T>) => void) => Promise<void>): Promise<Item<T>> {
-    let last: Item<T> | undefined;
-    const outcome = run((item) => (last = item)).then(
-      () => last ?? Promise.reject(new RangeError('The call gave no value')),
-    );
-    // A call that was only started, or is being iterated, may never be awaited.
-    outcome.catch(() => {});
-    return outcome;
-  }
-
   async *#items(): AsyncGenerator<Item<T>, void> {
     const { controller } = this;
     const calls = this.#spec?.client.hub().calls.set(controller, this.#spec.tags);
@@ -70,4 +60,14 @@ export class Execution<T> {
       for (const stop of stops) stop();
     }
   }
+}
+
+function lastItem<T>(run: (keep: (item: Item<T>) => void) => Promise<void>): Promise<Item<T>> {
+  let last: Item<T> | undefined;
+  const outcome = run((item) => (last = item)).then(
+    () => last ?? Promise.reject(new RangeError('The call gave no value')),
+  );
+  // A call that was only started, or is being iterated, may never be awaited.
+  outcome.catch(() => {});
+  return outcome;
 }

@@ -1,12 +1,20 @@
 import { follow, onAbort } from '../../sw/protocol/abort.js';
 import { selects, type Selectable } from '../../sw/protocol/selector.js';
+import { sleep } from '../../sw/protocol/time.js';
 import { notify } from '../callbacks.js';
+import { isPassing } from '../reply/errors.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortable } from './operators.js';
 import type { Item, Run, Source } from './source.js';
 
+const MAX_BACKOFF = 60_000;
+/** A reply that seems older than the one on show by more than this comes after a clock was set back. */
+const MAX_OVERTAKE = 600_000;
+/** An interceptor that answers by itself names no entry, so what waits for one is bounded. */
+const MAX_EARLY = 100;
+
 export interface WatchOptions {
-  /** Gets each failure to refresh. The watch goes on, and tries again when the browser is back online. */
+  /** Gets each failure to refresh. The watch goes on, and tries again if the network or the server was at fault. */
   onError?: (error: unknown) => void;
   /** Called when the identity changes, so that the last person's value can be taken off the screen. */
   onReset?: () => void;
@@ -23,73 +31,75 @@ export function watch<T>(
   const { onError = () => {}, onReset = () => {} } = options;
   const stopped = new AbortController();
   let entry: Selectable | undefined;
-  let lastReceivedAt: number | undefined;
-  let hasFailed = false;
-  let fetching: AbortController | undefined;
-  let reading: AbortController | undefined;
   /** Changes that came before the worker had said which entry is ours. */
   let early: (() => void)[] = [];
+  /** When the request for the value on show began. */
+  let shownAt = 0;
+  let failures = 0;
+  let fetching = new AbortController();
+  let reading = new AbortController();
 
-  async function run(steps: NonNullable<Run['steps']>, { signal }: AbortController): Promise<void> {
+  async function run(steps: NonNullable<Run['steps']>, signal: AbortSignal): Promise<void> {
     const onEntry = (named: Selectable): void => {
       entry = named;
       for (const hear of early.splice(0)) hear();
     };
-    try {
-      for await (const item of abortable(source, { signal, steps, onEntry })) {
-        const { receivedAt, source: from } = item.head ?? {};
-        // Our own write comes back as a change.
-        const isSeen = receivedAt !== undefined && receivedAt === lastReceivedAt;
-        if (isSeen) continue;
-        lastReceivedAt = receivedAt;
-        if (from !== 'cache') hasFailed = false;
-        notify(onItem, item);
-      }
-    } catch (error) {
-      if (signal.aborted) return;
-      hasFailed = true;
-      notify(onError, error);
+    for await (const item of abortable(source, { signal, steps, onEntry })) {
+      const requestedAt = item.head?.requestedAt;
+      // Our own write comes back as a change, and a slow reply may have been overtaken by an optimistic update.
+      const isOld =
+        requestedAt !== undefined && requestedAt <= shownAt && shownAt - requestedAt < MAX_OVERTAKE;
+      if (isOld) continue;
+      shownAt = requestedAt ?? shownAt;
+      notify(onItem, item);
     }
   }
 
-  let isReadWanted = false;
-  function fetch(cache: 'valid' | undefined): void {
-    for (const controller of [fetching, reading]) controller?.abort();
-    const controller = (fetching = new AbortController());
-    void run({ cache, network: true }, controller).then(() => {
-      if (fetching !== controller) return;
-      fetching = undefined;
-      if (isReadWanted) read();
-    });
+  function fetch(cache?: 'valid'): void {
+    for (const controller of [fetching, reading]) controller.abort();
+    const { signal } = (fetching = new AbortController());
+    const fail = async (error: unknown): Promise<void> => {
+      if (signal.aborted) return;
+      notify(onError, error);
+      if (isPassing(error))
+        await sleep(Math.min(MAX_BACKOFF, 1000 * 2 ** failures++), signal).then(
+          () => fetch(),
+          () => {},
+        );
+    };
+    run({ cache, network: true }, signal).then(() => (failures = 0), fail);
   }
+
   function read(): void {
-    isReadWanted = fetching !== undefined;
-    reading?.abort();
-    if (!isReadWanted && !stopped.signal.aborted)
-      void run({ cache: 'any', network: false }, (reading = new AbortController()));
+    reading.abort();
+    const { signal } = (reading = new AbortController());
+    run({ cache: 'any', network: false }, signal).catch(
+      (error: unknown) => signal.aborted || notify(onError, error),
+    );
   }
 
   const channels = [
     link.channel('cache', function hear(change) {
-      if (!entry && fetching) early.push(() => hear(change));
+      if (!entry && early.length < MAX_EARLY) early.push(() => hear(change));
       if (!entry) return;
       const isOurs = change.keys.includes(entry.key);
       if (change.type === 'written' && isOurs) read();
-      if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch(undefined);
+      if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch();
     }),
     link.channel('identity', ({ switched }) => {
       if (!switched) return;
-      entry = lastReceivedAt = undefined;
+      entry = undefined;
+      shownAt = 0;
       early = [];
       notify(onReset, undefined);
       fetch('valid');
     }),
   ];
-  globalThis.addEventListener('online', () => hasFailed && fetch(undefined), { signal: stopped.signal });
+  globalThis.addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
   fetch('valid');
   const stops = spec.signals.map((signal) => follow(signal, stopped));
   onAbort(stopped.signal, () => {
-    for (const controller of [fetching, reading]) controller?.abort();
+    for (const controller of [fetching, reading]) controller.abort();
     for (const channel of channels) channel.close();
     for (const stop of stops) stop();
   });

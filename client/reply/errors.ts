@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { RequestError } from '../../sw/protocol/errors.js';
+import { NetworkError, RequestError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { getHeader } from '../../sw/protocol/header-list.js';
 import type { WireReply } from '../../sw/protocol/request.js';
 import { decodeText } from '../../sw/protocol/text.js';
@@ -29,6 +29,13 @@ export class HttpStatusError extends RequestError {
     this.body = decodeText(this.bytes, getHeader(reply.headers, 'content-type'));
     this.retryAfter = reply.retryAfter;
   }
+}
+
+/** Whether the failure may pass by itself, so that something long-lived should try again. */
+export function isPassing(error: unknown): boolean {
+  if (error instanceof HttpStatusError)
+    return error.status >= 500 || error.status === 408 || error.status === 429;
+  return [NetworkError, TimeoutError, WorkerLostError].some((Class) => error instanceof Class);
 }
 
 /** What a `ParseError` is about. */

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkFunction } from '../../sw/protocol/checks.js';
-import { decodeText } from '../../sw/protocol/text.js';
+import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
 import { ParseError, type Unparsed } from './errors.js';
 import type { Reply } from './reply.js';
 
@@ -45,9 +45,8 @@ export function parseXml(reply: Reply): XMLDocument {
   const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)/i.exec(
     String.fromCharCode(...bytes.subarray(0, 200)),
   )?.[1];
-  // With no byte-order mark, UTF-16 shows in the first "<". A declaration that could be read is not in UTF-16.
-  const encoding =
-    bytes[0] === 0 ? 'utf-16be' : bytes[1] === 0 ? 'utf-16le' : declared?.replace(/^utf-16.*/i, '');
+  // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+  const encoding = bareUtf16(bytes) ?? declared?.replace(/^utf-16.*/i, '');
   const text = decodeText(bytes, reply.headers.get('content-type'), encoding);
   const document = new DOMParser().parseFromString(text.trimStart(), 'application/xml');
   const error = [...document.getElementsByTagName('parsererror')].find(({ namespaceURI }) =>

@@ -1,7 +1,7 @@
 import { getHeader } from '../../sw/protocol/header-list.js';
 import { isOk, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
 import { toResponse } from '../../sw/protocol/response.js';
-import { decodeText } from '../../sw/protocol/text.js';
+import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
 import { parseJson, type Converter } from './converter.js';
 import { ParseError } from './errors.js';
 
@@ -69,7 +69,8 @@ class WholeReply implements Reply {
     if (this.#wire.body.byteLength === 0) return undefined;
     try {
       if (converter) return converter.decode(this.bytes);
-      const text = this.text();
+      const bytes = new Uint8Array(this.#wire.body);
+      const text = decodeText(bytes, getHeader(this.#wire.headers, 'content-type'), bareUtf16(bytes));
       return /\S/.test(text) ? parseJson(text, bigIntegers) : undefined;
     } catch (cause) {
       throw new ParseError(`The reply is not ${converter?.contentType ?? 'JSON'}`, this, this.text(), {

@@ -2,10 +2,11 @@ import { checkType } from '../../sw/protocol/checks.js';
 
 export type FieldValue = string | number | boolean | bigint | Date | null | undefined;
 
-/** Names and values, as an object or as pairs. An array repeats its name. `null` and `undefined` are left out. */
-export type Fields<Value = FieldValue> =
-  | { readonly [name: string]: Value | readonly Value[] }
-  | Iterable<readonly [string, Value | readonly Value[]]>;
+/** Names and values, as the object `F`. An array repeats its name. `null` and `undefined` are left out. */
+export type Fields<F, Value = FieldValue> = object & { readonly [Name in keyof F]: Value | readonly Value[] };
+
+/** The same as pairs, such as `URLSearchParams` or `FormData`. */
+export type Pairs<Value = FieldValue> = object & Iterable<readonly [string, Value | readonly Value[]]>;
 
 export function entriesOf(option: string, fields: unknown): [string, unknown][] {
   const given = Object(checkType(option, fields, 'object'));

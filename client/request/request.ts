@@ -12,7 +12,7 @@ import {
 import { stringifyJson } from '../reply/converter.js';
 import type { Progress } from '../streams/progress.js';
 import { snapshot, toFormData, type Body } from './body.js';
-import { encode, entriesOf, flatten, toText, type Fields, type FieldValue } from './fields.js';
+import { encode, entriesOf, flatten, toText, type Fields, type FieldValue, type Pairs } from './fields.js';
 import { checkHeader, checkHeaderName } from './headers.js';
 import { ReadyRequest } from './ready-request.js';
 import type { HeaderEdit, RequestSpec } from './spec.js';
@@ -21,18 +21,18 @@ import type { QueryEdit } from './url.js';
 /** What to send. It is immutable: each method gives a new request, so a half-built one can be reused. */
 export class RequestBuilder extends ReadyRequest {
   /** Fills `{name}` in the URL. A value is escaped, and cannot change the route. */
-  path(values: Readonly<Record<string, string | number | bigint | boolean>>): RequestBuilder {
+  path<F extends object & Record<keyof F, string | number | bigint | boolean>>(values: F): RequestBuilder {
     const texts = entriesOf('path', values).map(([name, value]) => [name, toText(`path.${name}`, value)]);
     return this.#with({ pathValues: { ...this.spec.pathValues, ...Object.fromEntries(texts) } });
   }
 
   /** Adds to the query. An array repeats its name, and `null` or `undefined` is left out. */
-  query(fields: Fields): RequestBuilder {
+  query<F extends Fields<F>>(fields: F | Pairs): RequestBuilder {
     return this.#editQuery({ add: encodePairs(fields) });
   }
 
   /** Replaces these names in the query. */
-  setQuery(fields: Fields): RequestBuilder {
+  setQuery<F extends Fields<F>>(fields: F | Pairs): RequestBuilder {
     const entries = entriesOf('query', fields);
     return this.#editQuery({ remove: entries.map(([name]) => name), add: encodePairs(entries) });
   }
@@ -42,7 +42,7 @@ export class RequestBuilder extends ReadyRequest {
   }
 
   /** Adds names and values that are already percent-encoded. Only what would end a value early is escaped. */
-  encodedQuery(fields: Fields): RequestBuilder {
+  encodedQuery<F extends Fields<F>>(fields: F | Pairs): RequestBuilder {
     const keep = (text: string, special: RegExp): string => text.replace(special, encode);
     const pairs = flatten('query', fields, toText);
     return this.#editQuery({
@@ -78,14 +78,14 @@ export class RequestBuilder extends ReadyRequest {
   }
 
   /** Adds fields to a URL-encoded form. */
-  form(fields: Fields): RequestBuilder {
+  form<F extends Fields<F>>(fields: F | Pairs): RequestBuilder {
     const before = this.spec.body?.content;
     const pairs = [...(before instanceof URLSearchParams ? before : []), ...flatten('form', fields, toText)];
     return this.#withBody({ content: new URLSearchParams(pairs) });
   }
 
   /** Adds parts to a multipart form. A `File` or `Blob` keeps its name and type, and an array repeats its name. */
-  multipart(parts: Fields<FieldValue | Blob>): RequestBuilder {
+  multipart<F extends Fields<F, FieldValue | Blob>>(parts: F | Pairs<FieldValue | Blob>): RequestBuilder {
     const before = this.spec.body?.content;
     return this.#withBody({ content: toFormData(before instanceof FormData ? before : [], parts) });
   }

@@ -2,7 +2,7 @@ import type { CurrentIdentity, Identities, Identity } from '../identity/identity
 import { toPlatformRequest, toPlatformResponse } from '../interceptors/platform.js';
 import { withLock } from '../link/host.js';
 import { untilAborted } from '../protocol/abort.js';
-import { TimeoutError } from '../protocol/errors.js';
+import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import { getHeader } from '../protocol/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
 import { after, stamp } from '../protocol/time.js';
@@ -103,7 +103,7 @@ export function authStage(authenticator: Authenticator, identities: Identities, 
       );
       if (!fresh && !failure) break;
       discard(reply);
-      if (!fresh) throw failure?.error;
+      if (!fresh) throw failureFor(request, failure?.error);
       const isNew = finishedAt > reply.requestedAt;
       request = { ...request, headers: applyHeaders(request.headers, fresh) };
       call.trace?.({ type: 'retry', delay: 0, reason: '401' });
@@ -112,6 +112,13 @@ export function authStage(authenticator: Authenticator, identities: Identities, 
     }
     return reply;
   };
+}
+
+/** The authenticator's `fetch` fails with a `TypeError`. As a network error, it is retried and the cache can stand in. */
+function failureFor({ method, url }: WireRequest, cause: unknown): unknown {
+  return cause instanceof TypeError
+    ? new NetworkError('The authenticator failed', { method, url, cause })
+    : cause;
 }
 
 /** A 401 from a stranger, who was sent no credentials, must not be answered with ours. */

@@ -23,6 +23,11 @@ export function encodingOf(
   return 'utf-8';
 }
 
+/** For a format that begins with an ASCII character, which shows UTF-16 even with no byte-order mark. */
+export function bareUtf16([first, second]: Uint8Array): string | undefined {
+  return first === 0 ? 'utf-16be' : second === 0 ? 'utf-16le' : undefined;
+}
+
 /** The text, without its byte-order mark. */
 export function decodeText(
   bytes: Uint8Array,
