@@ -56,7 +56,7 @@ function entryRow({ method, url }: CacheEntryInfo, client: Client, host: ViewHos
   const note = element('span', 'note');
   const preview = element('pre');
   const name = element('span', 'name', element('b', '', method), ' ', formatUrl(url));
-  const details = element('details', '', element('summary', 'row plain', name, note), preview);
+  const details = element('details', '', element('summary', 'row', name, note), preview);
   // The real values of a redacted query are not known here, so every query of that path goes.
   const selector = /=REDACTED(&|$)/.test(url) ? { prefix: url.replace(/\?.*/, '?') } : { url };
   const invalidate = button('Invalidate', () => host.act(client.cache.invalidate(selector)));
@@ -76,7 +76,7 @@ function entryRow({ method, url }: CacheEntryInfo, client: Client, host: ViewHos
   details.addEventListener('toggle', () => details.open && host.act(load()));
 
   return {
-    element: element('li', '', details, element('span', 'actions', invalidate)),
+    element: element('li', 'entry', details, element('span', 'actions', invalidate)),
     update({ status, bytes, storedAt, tags }) {
       const age = `${formatTime(Date.now() - storedAt)} old`;
       setText(note, [status, formatBytes(bytes), age, ...tags.map((tag) => `#${tag}`)].join(' · '));

@@ -37,6 +37,8 @@ export class CallRecord {
   readonly phases: { phase: Phase; at: number }[] = [];
   /** `lost` is a call whose worker stopped before it ended. */
   outcome: 'running' | 'lost' | 'failed' | 'network' | 'cache' | 'revalidated' = 'running';
+  /** It failed, or its status is an error's. A cache miss is an answer like any other. */
+  isTrouble = false;
   #elapsed = 0;
   #result = '';
   #why = '';
@@ -62,9 +64,16 @@ export class CallRecord {
       this.#attempts++;
       this.#queueTime += event.queueTime;
     }
-    if (event.type === 'end')
-      [this.outcome, this.#result] = [event.source, `${event.status} ${event.source}`];
-    if (event.type === 'failure') [this.outcome, this.#result] = ['failed', event.error.name];
+    if (event.type === 'end') {
+      this.outcome = event.source;
+      this.#result = `${event.status} ${event.source}`;
+      this.isTrouble = event.status >= 400;
+    }
+    if (event.type === 'failure') {
+      this.outcome = 'failed';
+      this.#result = event.error.name;
+      this.isTrouble = event.error.name !== 'CacheMissError';
+    }
   }
 
   duration(now: number): number {

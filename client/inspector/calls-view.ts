@@ -25,7 +25,7 @@ export function callsView(client: Client, host: ViewHost): View {
   const legend = Object.entries(LEGEND).map(([phase, name]) =>
     element('span', '', element('i', phase), name),
   );
-  const clear = button('Clear list', () => {
+  const clear = button('Clear', () => {
     calls.clear();
     host.changed();
   });
@@ -90,7 +90,7 @@ function callRow({ call: { method, url } }: Shown): Row<Shown> {
   return {
     element: element('li', '', element('details', '', summary, steps)),
     update({ call, place = { start: 0, duration: 0 }, now }) {
-      badge.className = `badge ${call.outcome}`;
+      badge.className = `badge ${call.isTrouble ? 'trouble' : call.outcome}`;
       setText(badge, call.result);
       setText(note, call.summary(now));
       setText(steps, [url, ...call.steps].join('\n'));

@@ -33,11 +33,11 @@ function writeRow({ id, method, url }: QueuedWrite, client: Client, host: ViewHo
     element: element(
       'li',
       '',
-      element('div', 'row plain', name, badge, note),
+      element('div', 'row', name, badge, note),
       element('span', 'actions', retry, discard),
     ),
     update({ state, queue, bytes, attempts, nextAttemptAt = 0, lastError }) {
-      badge.className = `badge ${state}`;
+      badge.className = `badge ${state === 'failed' ? 'trouble' : state}`;
       setText(badge, state);
       const wait = nextAttemptAt - Date.now();
       const parts = [

@@ -60,6 +60,9 @@ summary.row:hover { background: var(--raised); }
 .name { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .note, .track { grid-column: 1 / -1; overflow-wrap: anywhere; }
 .actions { display: flex; gap: 6px; padding: 12px 14px 8px 0; }
+.entry { position: relative; }
+.entry summary { padding-right: 120px; }
+.entry .actions { position: absolute; right: 0; }
 pre { padding: 8px 14px; max-height: 260px; overflow: auto; white-space: pre-wrap; overflow-wrap: anywhere; background: var(--raised); }
 .badge {
   justify-self: end; padding: 0 8px; border-radius: 9px; font-size: 12px; font-weight: 600; color: var(--amber);
@@ -67,7 +70,8 @@ pre { padding: 8px 14px; max-height: 260px; overflow: auto; white-space: pre-wra
 }
 .badge.network, .badge.sending { color: var(--blue); }
 .badge.cache, .badge.revalidated { color: var(--green); }
-.badge.failed, .badge.lost { color: var(--red); }
+.badge.failed { color: var(--faint); }
+.badge.trouble, .badge.lost { color: var(--red); }
 
 .track { position: relative; height: 6px; margin-top: 3px; border-radius: 3px; background: var(--raised); }
 .span { position: absolute; display: flex; height: 100%; min-width: 3px; border-radius: 3px; overflow: hidden; background: var(--green); }

@@ -54,7 +54,7 @@ test('the waterfall shows the calls of every tab, with their queue time, attempt
   await expect(row('/lost').locator('.badge')).toHaveText('running');
   await wayhouse.killWorker();
   await expect(row('/lost').locator('.badge')).toHaveText('worker stopped');
-  await page.getByRole('button', { name: 'Clear list' }).click();
+  await page.getByRole('button', { name: 'Clear' }).click();
   await expect(page.getByRole('listitem')).toHaveCount(0);
 });
 

@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ACCOUNTS, LIMITS, type Account, type Attachment, type Note, type NoteContent } from '../contract.js';
+import { Refusal } from './messages.js';
+import { sampleChanges } from './samples.js';
+
+/** How many idempotency keys an account remembers. */
+const MAX_KEYS = 1000;
+
+export type Change =
+  | { type: 'write'; content: NoteContent }
+  | { type: 'delete' }
+  | { type: 'attach'; name: string; bytes: Buffer };
+
+interface Notebook {
+  notes: Note[];
+  /** The keys of the latest changes, each with a digest of its change. */
+  keys: [key: string, digest: string][];
+}
+
+const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
+
+/** The notes, kept in a folder so that they outlive the server. A change is synchronous, so none interleave. */
+export class Store {
+  readonly #folder: string;
+  readonly #file: string;
+  readonly #notebooks: Record<Account, Notebook> = {
+    'sample-a': { notes: [], keys: [] },
+    'sample-b': { notes: [], keys: [] },
+  };
+
+  constructor(folder: string) {
+    this.#folder = folder;
+    this.#file = join(folder, 'notes.json');
+    mkdirSync(folder, { recursive: true });
+    if (!existsSync(this.#file)) {
+      for (const [account, id, change] of sampleChanges()) this.change(account, id, change);
+    }
+    try {
+      this.#notebooks = JSON.parse(readFileSync(this.#file, 'utf8'));
+    } catch (cause) {
+      throw new Error(`${this.#file} cannot be read. Delete it to start with the sample notes`, { cause });
+    }
+  }
+
+  notes(account: Account): Note[] {
+    return this.#notebooks[account].notes;
+  }
+
+  note(account: Account, id: string): Note {
+    const note = this.notes(account).find((candidate) => candidate.id === id);
+    if (!note) throw new Refusal(404, 'The server does not have this note');
+    return note;
+  }
+
+  pathOf(attachment: Attachment): string {
+    return join(this.#folder, attachment.sha256);
+  }
+
+  /** A change that comes again under its key is not made again. */
+  change(account: Account, id: string, change: Change, key?: string): void {
+    const notebook = this.#notebooks[account];
+    const digest = sha256(
+      JSON.stringify([id, change.type === 'attach' ? [change.name, sha256(change.bytes)] : change]),
+    );
+    const known = notebook.keys.find(([other]) => other === key);
+    if (known?.[1] === digest) return;
+    if (known) throw new Refusal(422, 'This Idempotency-Key was used for another change');
+
+    const old = notebook.notes.find((note) => note.id === id);
+    const notes = notebook.notes.filter((note) => note !== old);
+    if (change.type === 'write') notes.push({ ...old, id, ...change.content });
+    if (change.type === 'attach') {
+      const attachment = { name: change.name, bytes: change.bytes.length, sha256: sha256(change.bytes) };
+      notes.push({ ...this.note(account, id), attachment });
+      this.#write(this.pathOf(attachment), change.bytes);
+    }
+    if (notes.length > LIMITS.notes) throw new Refusal(409, `An account holds at most ${LIMITS.notes} notes`);
+    const keys: Notebook['keys'] = key === undefined ? notebook.keys : [...notebook.keys, [key, digest]];
+    const changed = { [account]: { notes, keys: keys.slice(-MAX_KEYS) } };
+    this.#write(this.#file, JSON.stringify({ ...this.#notebooks, ...changed }));
+    Object.assign(this.#notebooks, changed);
+    if (old?.attachment) this.#removeIfUnused(old.attachment);
+  }
+
+  /** A file appears whole or not at all, even if the server is stopped meanwhile. */
+  #write(path: string, data: string | Buffer): void {
+    writeFileSync(`${path}.new`, data);
+    renameSync(`${path}.new`, path);
+  }
+
+  #removeIfUnused(attachment: Attachment): void {
+    const notes = ACCOUNTS.flatMap((account) => this.notes(account));
+    if (notes.every((note) => note.attachment?.sha256 !== attachment.sha256)) {
+      rmSync(this.pathOf(attachment), { force: true });
+    }
+  }
+}
