@@ -37,8 +37,11 @@ export class Wayhouse {
     await this.#setOnline(false);
   }
 
-  goOnline(): Promise<void> {
-    return this.#setOnline(true);
+  /** Restores the network. The page gets a second `online` event, once the worker is online too. */
+  async goOnline(): Promise<void> {
+    await this.#setOnline(true);
+    // The browser's event can come while the worker is still cut off. The outbox then fails again, and backs off.
+    await this.#page.evaluate(() => dispatchEvent(new Event('online')));
   }
 
   /** Stops the service worker as the browser might, and resolves once a new run of it answers. Chromium only. */

@@ -105,7 +105,7 @@ test('a write made offline stays in the outbox through a kill, and goes once onl
     page,
     client,
     worker: `const run = String(Math.random());
-      serve({ interceptors: [(chain) => chain.request.url.endsWith('/run') ? new Response(run) : chain.proceed(chain.request)] })`,
+      serve({ outbox: { delay: 300_000 }, interceptors: [(chain) => chain.request.url.endsWith('/run') ? new Response(run) : chain.proceed(chain.request)] })`,
   });
   const run = () => page.evaluate(() => http.get('/run').toText());
   expect(await wayhouse.ready()).toEqual({ transport: 'service-worker' });
