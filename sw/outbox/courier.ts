@@ -51,13 +51,14 @@ export class Courier {
     for (const [key, controller] of this.#sending) if (id === undefined || id === key) controller.abort();
   }
 
-  async attempt(write: WriteRecord, lock: AbortSignal): Promise<void> {
+  /** Resolves to whether the write has left its queue's line. */
+  async attempt(write: WriteRecord, lock: AbortSignal): Promise<boolean> {
     const controller = new AbortController();
     const stopFollowing = follow(lock, controller);
     this.#sending.set(write.id, controller);
     this.#setup.onChange(write.id);
     try {
-      await this.#attempt(write, controller);
+      return await this.#attempt(write, controller);
     } finally {
       stopFollowing();
       this.#sending.delete(write.id);
@@ -65,20 +66,23 @@ export class Courier {
     }
   }
 
-  async #attempt(write: WriteRecord, controller: AbortController): Promise<void> {
+  async #attempt(write: WriteRecord, controller: AbortController): Promise<boolean> {
     const { calls, identities, cache, store, settings } = this.#setup;
     const stored = await store.request(write.id);
     // Stamped before the credentials are read, so that any newer ones count as newer than the attempt.
     const startedAt = stamp();
     const identity = await identities.current();
-    if (identity.owner !== write.owner) return;
+    if (identity.owner !== write.owner) return false;
     const send = async (): Promise<ReplyRecord> => {
       if (!stored) throw new StorageError('The stored request is missing');
       return calls.run(toSend(stored, identity), { controller, identity, startedAt }, keep);
     };
     const outcome = await outcomeOf(send());
     const kept = 'reply' in outcome ? outcome.reply : undefined;
-    if (stored && kept && (await this.#isDelivered(stored, kept))) return this.#deliver(write, stored, kept);
+    if (stored && kept && (await this.#isDelivered(stored, kept))) {
+      await this.#deliver(write, stored, kept);
+      return true;
+    }
 
     const ending = 'reply' in outcome ? { reply: outcome.reply.reply } : outcome;
     const attempt = { outcome: ending, startedAt, endedAt: stamp(), random: Math.random() };
@@ -87,6 +91,7 @@ export class Courier {
     await withRoom(cache, byteSize(failure?.reply.body), () =>
       store.update(write.owner, write.id, changes, failure),
     );
+    return changes.inLine === 0;
   }
 
   async #deliver(write: WriteRecord, { invalidates = [] }: WireRequest, kept: ReplyRecord): Promise<void> {

@@ -4,6 +4,7 @@ import { after, stamp } from '../protocol/time.js';
 import type { Courier } from './courier.js';
 import type { OutboxStore } from './outbox-store.js';
 import { knownIdentity } from './owner.js';
+import type { WriteRecord } from './schema.js';
 import { dueIn, type Urges } from './verdict.js';
 
 const LEVELS = ['hint', 'credentials', 'now'] as const;
@@ -29,6 +30,7 @@ export class Drainer {
   readonly #callers = new Set<AbortSignal>();
   #draining: Promise<number> | undefined;
   #isWoken = false;
+  #wakes = 0;
   #resume = (): void => {};
 
   constructor(setup: DrainerSetup) {
@@ -45,6 +47,7 @@ export class Drainer {
   /** Has a drain that is under way look at the queues again. */
   wake(): void {
     this.mayHaveWaiting = this.#isWoken = true;
+    this.#wakes++;
     this.#resume();
   }
 
@@ -146,11 +149,15 @@ export class Drainer {
 
   async #runLane(queue: string, lock: AbortSignal, goesOn: () => boolean): Promise<void> {
     const { store, courier, identities } = this.#setup;
+    let expected: WriteRecord | undefined;
     while (goesOn()) {
+      const wakes = this.#wakes;
       const { owner } = await identities.current();
-      const head = await store.head(owner, queue);
+      const [head, next] = await store.front(owner, queue, expected);
       if (!head || dueIn(head, this.#urges, stamp()) > 0) return;
-      await courier.attempt(head, lock);
+      const hasLeft = await courier.attempt(head, lock);
+      // A wake may mean that an earlier write has been put back in line.
+      expected = hasLeft && wakes === this.#wakes ? next : undefined;
     }
   }
 }

@@ -57,7 +57,8 @@ export class OutboxStore {
   /** The first write in line of each of the person's queues. */
   heads(owner: string): Promise<WriteRecord[]> {
     return this.#database.run(async (db) => {
-      const transaction = db.transaction('writes');
+      // It writes nothing, but only in this mode does Chromium clear away the removed index entries that it passes.
+      const transaction = db.transaction('writes', 'readwrite', { durability: 'relaxed' });
       return commit(transaction, async () => {
         const heads: WriteRecord[] = [];
         let cursor = await transaction.store.index('line').openCursor(under(owner, 1));
@@ -68,11 +69,22 @@ export class OutboxStore {
     }, WRITE_PATIENCE);
   }
 
-  head(owner: string, queue: string): Promise<WriteRecord | undefined> {
-    return this.#database.run(
-      (db) => db.getFromIndex('writes', 'line', under(owner, 1, queue)),
-      WRITE_PATIENCE,
-    );
+  /**
+   * The first two writes in line of a queue. Chromium steps over every removed index entry, so a drain that began
+   * each search at the start would be quadratic. It begins at `expected`, as long as that write is still in line.
+   */
+  front(owner: string, queue: string, expected?: WriteRecord): Promise<WriteRecord[]> {
+    return this.#database.run(async (db) => {
+      const from = (sequence: number): Promise<WriteRecord[]> =>
+        db.getAllFromIndex(
+          'writes',
+          'line',
+          IDBKeyRange.bound([owner, 1, queue, sequence], [owner, 1, queue, Infinity]),
+          2,
+        );
+      const found = expected && (await from(expected.sequence));
+      return found && found[0]?.id === expected.id ? found : from(0);
+    }, WRITE_PATIENCE);
   }
 
   request(id: string): Promise<WireRequest | undefined> {
