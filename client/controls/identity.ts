@@ -1,5 +1,6 @@
-import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
+import { checkBoolean, checkFields, checkFunction, checkString } from '../../sw/protocol/checks.js';
 import type { HeaderList } from '../../sw/protocol/header-list.js';
+import { notify } from '../callbacks.js';
 import type { ClientContext } from '../context.js';
 import { checkHeaders } from '../request/headers.js';
 import { homeOrigin } from '../request/url.js';
@@ -13,6 +14,8 @@ export interface IdentityControl {
   set(id: string, data?: unknown, options?: { headers?: HeadersInit }): Promise<void>;
   /** The id of who is signed in. */
   get(): Promise<string | undefined>;
+  /** Calls the listener with the new id when any tab signs in or out. Returns the function that stops it. */
+  subscribe(listener: (id: string | undefined) => void): () => void;
   /** Signs out, and deletes the person's entries, downloads and data. Their queued writes stay unless discarded. */
   clear(options?: { discardWrites?: boolean }): Promise<void>;
 }
@@ -20,6 +23,13 @@ export interface IdentityControl {
 export function identityControl(client: ClientContext): IdentityControl {
   return {
     get: async () => client.hub().link.run('identity.get', null),
+    subscribe(listener) {
+      checkFunction('listener', listener);
+      const channel = client
+        .hub()
+        .link.channel('identity', ({ switched, id }) => switched && notify(listener, id));
+      return () => channel.close();
+    },
     clear: async (options = {}) =>
       client
         .hub()

@@ -35,7 +35,10 @@ export class Link {
     // Without a script address, `worker` is a registration or the promise of one.
     const registration = options.worker as Promise<ServiceWorkerRegistration | undefined>;
     this.#address = Promise.resolve(
-      scriptAddress(options) ?? Promise.resolve(registration).then(registrationAddress),
+      scriptAddress(options) ??
+        Promise.resolve(registration).then(registrationAddress, (cause: unknown) =>
+          registrationAddress(undefined, cause),
+        ),
     );
     globalThis.addEventListener?.('pagehide', ({ persisted }) => {
       // A busy page holds a lock, which keeps it out of the back/forward cache and tells the worker when it has gone.

@@ -39,10 +39,14 @@ export function scriptAddress({ worker = defaultWorker(), scope }: WorkerOptions
   return { script, scope: (scope === undefined ? new URL('.', script) : new URL(scope, pageUrl())).href };
 }
 
-export function registrationAddress(registration: ServiceWorkerRegistration | undefined): WorkerAddress {
+export function registrationAddress(
+  registration: ServiceWorkerRegistration | undefined,
+  cause?: unknown,
+): WorkerAddress {
   const worker = registration?.active ?? registration?.waiting ?? registration?.installing;
   if (registration && worker) return { script: worker.scriptURL, scope: registration.scope, registration };
   throw new SetupError(
     'The `worker` option gave no registered service worker. Check that registering it succeeds',
+    { cause },
   );
 }

@@ -111,3 +111,13 @@ test('a page whose clock is faked into the past still acts for who is signed in'
   await page.clock.setFixedTime('2001-01-01');
   expect(await page.evaluate(() => http.get('/me').toText())).toBe('ann undefined');
 });
+
+test('every tab hears of a sign-in and a sign-out, and not of new data', async ({ open }) => {
+  const [page, other] = [await open(), await open()];
+  await other.evaluate(() => void http.identity.subscribe((id) => (window.heard ??= []).push(String(id))));
+  await page.evaluate(async () => {
+    for (const token of ['t1', 't2']) await http.identity.set('ann', { token });
+    await http.identity.clear();
+  });
+  await expect.poll(() => other.evaluate(() => window.heard)).toEqual(['ann', 'undefined']);
+});

@@ -86,3 +86,21 @@ test('a reply too large to share whole still reaches each caller whole', async (
   for (let time = 0; time < 2; time++) expect(await page.evaluate(sizes)).toEqual([9 * 2 ** 20, 9 * 2 ** 20]);
   expect(server.requests).toHaveLength(2);
 });
+
+test('a read that is made after a write joins none from before it', async ({ open, server }) => {
+  server.on('/a', HOLD, 'after');
+  server.on('/write', '');
+  const page = await open();
+  await page.evaluate(begin);
+  const before = await server.arrival('/a');
+  expect(
+    await page.evaluate(() =>
+      http
+        .post('/write')
+        .toText()
+        .then(() => call.clone()),
+    ),
+  ).toBe('after');
+  before.reply('before');
+  expect(await page.evaluate(() => call.then(() => call.clone()))).toBe('after');
+});

@@ -143,3 +143,13 @@ test('a module worker serves too', async ({ open, server }) => {
     { transport: 'service-worker' },
   ]);
 });
+
+test('a registration that fails, or is not there, is a SetupError', async ({ open }) => {
+  for (const worker of [
+    `navigator.serviceWorker.register('/missing.js')`,
+    'navigator.serviceWorker.getRegistration()',
+  ]) {
+    const page = await open({ ready: false, client: `{ worker: ${worker} }` });
+    expect(await page.evaluate(() => failure(http.get('/a').toText()))).toMatchObject({ name: 'SetupError' });
+  }
+});

@@ -168,11 +168,13 @@ export class Identities {
         const switched = stored.epoch !== before.epoch;
         if (this.#latest.isUnknown && switched) this.#adopt({ ...before, signedOut: undefined });
         this.#adopt(stored);
-        if (stored.updatedAt !== before.updatedAt) this.#channel.post({ switched });
+        if (stored.updatedAt !== before.updatedAt) this.#channel.post({ id: stored.id, switched });
       } catch (error) {
         const { epoch } = this.#latest;
         this.#adopt(change(this.#latest));
-        if (this.#latest.epoch !== epoch) await this.#store.erase();
+        if (this.#latest.epoch === epoch) throw error;
+        await this.#store.erase();
+        this.#channel.post({ id: this.#latest.id, switched: true });
         throw error;
       }
     });

@@ -1,3 +1,4 @@
+import { transfer } from 'comlink';
 import type { Notice } from '../protocol/messages.js';
 
 /** One call stays open for unprompted notices, and one more answers the latest commands. */
@@ -27,7 +28,11 @@ export class Mailbox {
     this.#flushQueued = true;
     void Promise.resolve().then(() => {
       this.#flushQueued = false;
-      this.#open.pop()?.(this.#notices);
+      // A chunk belongs to its sender alone. A whole body may be the cache's, and is copied.
+      const chunks = this.#notices.flatMap((notice) =>
+        notice.type === 'ask' && notice.content.kind === 'chunk' ? [notice.content.chunk] : [],
+      );
+      this.#open.pop()?.(chunks.length > 0 ? transfer(this.#notices, chunks) : this.#notices);
       this.#notices = [];
     });
   }

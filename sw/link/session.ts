@@ -44,7 +44,8 @@ export class Session {
     this.isSilent = false;
     const result = this.#mailbox.next();
     if (this.#closed.signal.aborted) this.#mailbox.post({ type: 'closed' });
-    for (const command of commands) {
+    // A malformed command must not take the others, or the notices in the result, down with it.
+    for (const command of Array.isArray(commands) ? commands.filter(Boolean) : []) {
       if (!this.#closed.signal.aborted || (command.type === 'start' && command.isParting))
         this.#obey(command);
     }
@@ -94,7 +95,7 @@ export class Session {
       page,
       clientId,
       madeAt,
-      startedAt: stamp() - waited,
+      startedAt: stamp() - (Number.isFinite(waited) ? waited : 0),
       resent,
       update: (update) => this.post({ type: 'update', id, update }),
       ask: (question, signal) => this.#ask(id, question, signal),

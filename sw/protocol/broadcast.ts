@@ -8,7 +8,7 @@ export interface Topics {
     | ({ type: 'removed' } & Removal)
     | { type: 'evicted'; keys: string[] };
   /** `switched` is false when only the person's data changed. */
-  identity: { switched: boolean };
+  identity: { id: string | undefined; switched: boolean };
   /** An engine asks `who` as it starts, and each page that follows all tabs answers `listen`. */
   events:
     | { type: 'who' }

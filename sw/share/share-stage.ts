@@ -1,6 +1,6 @@
 import { variantId, varyNames } from '../cache/entry.js';
 import { follow, onAbort } from '../protocol/abort.js';
-import type { WireRequest } from '../protocol/request.js';
+import { isGetOrHead, type WireRequest } from '../protocol/request.js';
 import { discard, isWhole, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
 
 /** One request on behalf of several calls. */
@@ -35,6 +35,9 @@ export function shareStage(): Stage {
   }
 
   return async (request, call, next) => {
+    // A read that is made after a write must see it, so it joins none from before.
+    if (call.shareKey === undefined && !isGetOrHead(request.method))
+      return next(request, call).finally(() => flights.clear());
     if (call.shareKey === undefined || request.delivery === 'stream' || call.upload)
       return next(request, call);
     call.signal.throwIfAborted();
