@@ -6,12 +6,18 @@ export default defineConfig({
   // Runs side by side must not empty each other's folder.
   outputDir: `../test-results/${(process.env.WAYHOUSE_RUN ??= String(process.pid))}`,
   fullyParallel: true,
-  // One of these mostly sleeps through the tests of a worker's lifetime.
+  // One of these starts with the engines, and mostly sleeps through the checks of a worker's lifetime.
   workers: 3,
   retries: 0,
   forbidOnly: Boolean(process.env.CI),
   timeout: 60_000,
   expect: { timeout: 15_000 },
   reporter: 'dot',
-  use: { launchOptions: { executablePath: findChromium(), args: QUIET_FLAGS } },
+  projects: [
+    { name: 'engines', testDir: 'engines' },
+    { name: 'chromium', testIgnore: 'engines/**' },
+  ],
+  use: {
+    launchOptions: { executablePath: findChromium(), args: [...QUIET_FLAGS, '--js-flags=--expose-gc'] },
+  },
 });

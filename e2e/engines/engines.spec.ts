@@ -1,0 +1,145 @@
+import { expect, test } from '@playwright/test';
+import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { bundle } from '../support/bundle.js';
+import { CUT, HOLD, RESET, ScriptedServer } from '../support/server.js';
+import { ENGINES, launch } from './browsers.js';
+
+const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+const FILE = Buffer.from(Array.from({ length: 5_000_000 }, (_, index) => (index % 251) + 1));
+const WORKER = `const run = String(Math.random());
+  serve({ outbox: { delay: 50 }, retry: { delay: 20 }, interceptors: [(chain) => {
+    chain.request.headers.set('x-run', run);
+    return chain.proceed(chain.request);
+  }] })`;
+
+const EXPECTED = {
+  transport: 'service-worker',
+  modes: ['CacheMissError', 'network A', 'network B', 'cache B', 'network C', 'cache C', 'cache C'],
+  followHeaders: ['network', 'revalidated', 'cache'],
+  largeEntry: sha256(FILE),
+  retries: 'third time',
+  cutBody: 'NetworkError',
+  cutChunks: 'NetworkError',
+  tinyGzip: 'A',
+  cancel: ['AbortError', 'released'],
+  bodies: ['content', 'from a Request', 'stream'],
+  replies: ['9223372036854775807', 'é', 'ParseError'],
+  streams: { fetched: sha256(FILE), first: 1, lines: ['a', 'b', 'c'], events: ['first', 'after 1'] },
+  download: [sha256(FILE), 1, ['complete']],
+  upload: [sha256(FILE), true, true],
+  outbox: ['one', 'two'],
+  watch: [1, 2],
+  idle: { works: true, restarted: true },
+  long: 'after 75 seconds',
+};
+
+function script(server) {
+  server.files.set(
+    '/',
+    '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><script src="/scenarios.js"></script>',
+  );
+  server.files.set('/scenarios.js', bundle(`import { runAll } from './e2e/engines/scenarios.js'; runAll();`));
+  for (const scope of ['quick', 'idle', 'long']) server.worker(WORKER, `/${scope}/sw.js`);
+  const echo = ({ body, headers }) => ({
+    body,
+    headers: { 'content-type': headers['content-type'] ?? 'text/plain' },
+  });
+  server.on('*', '');
+  server.on('/modes', 'A', 'B', 'C', RESET);
+  server.on(
+    '/etag',
+    { body: 'A', headers: { etag: '"1"', 'cache-control': 'no-cache' } },
+    { status: 304, headers: { etag: '"1"', 'cache-control': 'max-age=600' } },
+  );
+  server.on('/file', { body: FILE });
+  server.on('/flaky', RESET, { status: 503 }, 'third time');
+  server.on('/cut', CUT);
+  server.on(
+    '/cut-chunks',
+    ({ response }) => void response.writeHead(200).write('cut', () => response.socket.end()),
+  );
+  server.on('/tiny-gzip', { body: gzipSync('A'), headers: { 'content-encoding': 'gzip' } });
+  server.on('/held', HOLD);
+  server.on('/once-held', () => server.arrival('/held').then(() => ''));
+  server.on('/once-released', () => server.seen('/held')[0].closed.then(() => 'released'));
+  server.on('/echo', echo);
+  server.on(
+    '/endless',
+    ({ response }) =>
+      void response.writeHead(200, { 'content-type': 'application/x-ndjson' }).write('a\r\nb\nc\n'),
+  );
+  server.on('/events', ({ headers: { 'last-event-id': id } }) => ({
+    body: `retry: 10\nid: 1\ndata: ${id ? `after ${id}` : 'first'}\n\n`,
+    headers: { 'content-type': 'text/event-stream' },
+  }));
+  server.on(
+    '/resumable',
+    ({ response }) =>
+      void response
+        .writeHead(200, { etag: '"f"', 'content-length': FILE.length })
+        .write(FILE.subarray(0, 3_000_000), () => setTimeout(() => response.destroy(), 1000)),
+    ({ headers }) => {
+      const from = Number(/\d+/.exec(headers.range));
+      return {
+        status: 206,
+        body: FILE.subarray(from),
+        headers: { etag: '"f"', 'content-range': `bytes ${from}-${FILE.length - 1}/${FILE.length}` },
+      };
+    },
+  );
+  server.on('/upload', { status: 503 }, ({ body }) => sha256(body));
+  server.on('/write', { status: 503 }, echo);
+  server.on('/watched', '1');
+  server.on('/run', ({ headers }) => headers['x-run']);
+  server.on('/long', () => sleep(75_000, 'after 75 seconds', { ref: false }));
+}
+
+async function runScenarios(engine) {
+  const program = engine.find();
+  if (!program) return undefined;
+  const server = await new ScriptedServer().start();
+  script(server);
+  const stop = launch(engine, program, `${server.origin}/`);
+  const deadline = sleep(150_000, { body: '"no report"' }, { ref: false });
+  const reports = Object.keys(EXPECTED).map(async (name) => [
+    name,
+    JSON.parse(String((await Promise.race([server.arrival(`/report/${name}`), deadline])).body)),
+  ]);
+  const results = Object.fromEntries(await Promise.all(reports));
+  await stop();
+  await server.stop();
+  return { results, server };
+}
+
+// One test, so that the browsers sleep through their 75 seconds together.
+test('the same scenarios hold in every engine, with no debugger attached', async () => {
+  test.setTimeout(200_000);
+  const names = Object.keys(ENGINES).filter((name) =>
+    (process.env.ENGINES ?? name).toLowerCase().includes(name.toLowerCase()),
+  );
+  expect(names, 'the engines that ENGINES names').not.toEqual([]);
+  const runs = await Promise.all(names.map((name) => runScenarios(ENGINES[name])));
+  for (const [index, name] of names.entries()) {
+    if (!runs[index]) {
+      expect.soft(process.env.CI, `${name} is not installed`).toBeUndefined();
+      console.warn(`${name} is not installed, and was not tested`);
+      continue;
+    }
+    const { results, server } = runs[index];
+    // WebKit keeps an idle worker for as long as its origin has a page.
+    const idle = name === 'WebKit' ? { works: true, restarted: expect.any(Boolean) } : EXPECTED.idle;
+    expect.soft(results, name).toEqual({ ...EXPECTED, idle });
+    expect.soft(server.seen('/long'), `${name}: the long POST is sent once`).toHaveLength(1);
+    expect
+      .soft(server.seen('/resumable')[1]?.headers.range, `${name}: the download resumes`)
+      .toMatch(/^bytes=[1-9]/);
+    expect
+      .soft(
+        server.seen('/write').map(({ body }) => String(body)),
+        `${name}: writes keep their order`,
+      )
+      .toEqual(['one', 'one', 'two']);
+  }
+});
