@@ -1,5 +1,6 @@
 import { onAbort } from '../../sw/protocol/abort.js';
 import { replyTooLarge } from '../../sw/protocol/bytes.js';
+import { cutShort, leastLength } from '../../sw/protocol/cut-body.js';
 import { NetworkError, timedOut } from '../../sw/protocol/errors.js';
 import type { UploadLimits } from '../../sw/protocol/operations.js';
 import { byteSize, type FetchOptions, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
@@ -55,7 +56,11 @@ export function upload(
     xhr.onprogress = ({ loaded }) =>
       loaded > limits.maxBodyBytes ? fail(replyTooLarge(limits.maxBodyBytes, request)) : expect('stall');
     xhr.onerror = xhr.onabort = () => reject(new NetworkError('Failed to upload', { method, url }));
-    xhr.onload = () => resolve(toReply(xhr, url));
+    xhr.onload = () => {
+      const reply = toReply(xhr, url);
+      if (reply.body.byteLength < leastLength(reply)) reject(cutShort(request));
+      else resolve(reply);
+    };
     xhr.open(method, url);
     xhr.responseType = 'arraybuffer';
     xhr.withCredentials = request.init.credentials === 'include';

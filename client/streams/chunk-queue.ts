@@ -1,6 +1,10 @@
+import { garbageCounter } from '../../sw/protocol/garbage.js';
+
 /** The chunks of a body on their way from the link to a reader. A chunk is acknowledged when it is taken. */
 export class ChunkQueue {
   readonly #chunks: { chunk: ArrayBuffer; acknowledge: () => void }[] = [];
+  /** A light weight, since the heap is the app's and may be large. */
+  readonly #countGarbage = garbageCounter(8 * 2 ** 20, 24 * 2 ** 20);
   #end: { error: unknown } | 'done' | undefined;
   #wake = (): void => {};
   /** The bytes received. */
@@ -8,6 +12,7 @@ export class ChunkQueue {
 
   /** Resolves when the chunk has been taken. */
   push(chunk: ArrayBuffer): Promise<void> {
+    this.#countGarbage(chunk.byteLength);
     this.size += chunk.byteLength;
     return new Promise((acknowledge) => {
       this.#chunks.push({ chunk, acknowledge });

@@ -5,7 +5,7 @@ import { LineSplitter, MAX_LINE_LENGTH } from './lines.js';
 const SETTINGS = { seed: 6, numRuns: 300 };
 const REQUEST = { method: 'GET', url: 'https://example.test/log?token=secret' };
 
-function split(chunks, contentType = undefined, maxLength = MAX_LINE_LENGTH) {
+function split(chunks, contentType, maxLength = MAX_LINE_LENGTH) {
   const splitter = new LineSplitter(contentType, maxLength, REQUEST);
   return [...chunks, undefined].flatMap((chunk) => [...splitter.feed(chunk)]);
 }
@@ -48,7 +48,7 @@ test.each([
 ])('%s gives the same lines under any chunking', (_name, contentType, mark, encode, alphabet) => {
   const characters = fc.array(fc.constantFrom('a', ' ', '\n', '\r', ...alphabet), { maxLength: 30 });
   const property = fc.property(characters, fc.array(fc.nat()), (text, cuts) => {
-    const bytes = Uint8Array.from([...mark, ...text].flatMap(encode));
+    const bytes = Uint8Array.from([mark, ...text].flatMap(encode));
     for (const chunks of chunkings(bytes, cuts))
       expect(split(chunks, contentType)).toEqual(linesOf(text.join('')));
   });

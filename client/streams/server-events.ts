@@ -1,7 +1,6 @@
-import { NetworkError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { IDEMPOTENT_METHODS } from '../../sw/protocol/policies.js';
 import { sleep } from '../../sw/protocol/time.js';
-import { HttpStatusError, ParseError } from '../reply/errors.js';
+import { HttpStatusError, isPassing, ParseError } from '../reply/errors.js';
 import type { HeaderEdit, RequestSpec } from '../request/spec.js';
 import { EventReader, type ServerEvent } from './event-reader.js';
 import type { LineOptions } from './lines.js';
@@ -73,10 +72,4 @@ function connectionSpec(spec: RequestSpec, lastId: string): RequestSpec {
     settings: { ...spec.settings, cache: { mode: 'ONLY_NETWORK' } },
     headerEdits: [['accept', 'text/event-stream'], ...spec.headerEdits, ...resume],
   };
-}
-
-function isPassing(error: unknown): boolean {
-  if (error instanceof HttpStatusError)
-    return error.status >= 500 || error.status === 408 || error.status === 429;
-  return [NetworkError, TimeoutError, WorkerLostError].some((Class) => error instanceof Class);
 }

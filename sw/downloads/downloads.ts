@@ -84,7 +84,7 @@ export class Downloads {
   ): Promise<File | WireReply> {
     const { request } = order;
     const { method, url } = request;
-    const record = await this.#store.claim({
+    const fresh: DownloadRecord = {
       id,
       name,
       url: redactUrl(url),
@@ -93,8 +93,11 @@ export class Downloads {
       version: undefined,
       isComplete: false,
       writer: randomId(),
-    });
-    const target = new StoredTarget(record, (changed, part) => this.#save(changed, part));
+    };
+    const record = await this.#withRoom(() => this.#store.claim(fresh));
+    const target = new StoredTarget(record, (changed, part) =>
+      this.#withRoom(() => this.#store.save(changed, part), part?.byteLength),
+    );
     const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target }).catch(
       async (error: unknown) => {
         // What has come so far is kept if it can be. The first error is the one to report.
@@ -139,11 +142,12 @@ export class Downloads {
     }
   }
 
-  #save(record: DownloadRecord, part: ArrayBuffer | undefined): Promise<void> {
-    return this.#store.save(record, part).catch(async (error: unknown) => {
+  /** When the quota is full, the cache gives way. */
+  #withRoom<T>(write: () => Promise<T>, bytes?: number): Promise<T> {
+    return write().catch(async (error: unknown) => {
       if (!isQuotaError(error)) throw error;
-      await this.#setup.cache.makeRoom(part?.byteLength);
-      return this.#store.save(record, part);
+      await this.#setup.cache.makeRoom(bytes);
+      return write();
     });
   }
 

@@ -2,30 +2,36 @@ import type { Calls } from '../calls.js';
 import type { Identity } from '../identity/identity.js';
 import type { Task } from '../link/task.js';
 import { BodyReader } from '../network/body-reader.js';
+import { ownChunksOf } from '../network/ownership.js';
 import { progressReporter } from '../network/progress.js';
 import { DEFAULT_TIMEOUT } from '../network/receive.js';
 import { follow } from '../protocol/abort.js';
+import { cutShort } from '../protocol/cut-body.js';
 import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import type { CallEvent } from '../protocol/events.js';
 import type { ByteCount } from '../protocol/operations.js';
-import type { WireReply, WireRequest } from '../protocol/request.js';
+import { isRepeatable, type WireReply, type WireRequest } from '../protocol/request.js';
 import { sleep } from '../protocol/time.js';
 import { outcomeOf, retryDelay, unwrap, type Outcome } from '../retry/retry-policy.js';
-import { chunksOf, type Reply } from '../stage.js';
+import type { Reply } from '../stage.js';
 import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js';
 
 /** How many attempts in a row may fail without getting further, unless `retry.limit` says otherwise. */
 const DEFAULT_LIMIT = 6;
 
-/** How an attempt that did not fail ended. `partial` is less than the range asked for, and a reply is a refusal. */
-type Step = 'complete' | 'partial' | 'unsure' | WireReply;
+/**
+ * How an attempt that did not fail ended. `partial` is less than the range asked for, and a reply is a refusal.
+ * `short` is a whole file a little under its announced size: cut, or compressed by an origin that hides it.
+ */
+type Step = 'complete' | 'short' | 'partial' | 'unsure' | WireReply;
 
 /** Where the bytes of a download go. */
 export interface Target {
   readonly position: Position;
   /** A whole file begins, from its first byte. */
   restart(version: FileVersion): void | Promise<void>;
+  /** The chunk is the target's to keep or to detach. */
   write(chunk: Uint8Array): Promise<void>;
 }
 
@@ -49,6 +55,7 @@ export async function transfer(job: Transfer): Promise<WireReply | undefined> {
   const onProgress = (count: ByteCount): void => task.update({ kind: 'progress', ...count });
   let furthest = target.position.loaded;
   let mayResume = true;
+  let shortSize: number | undefined;
   for (let failures = 0; ;) {
     const asked: Position | undefined =
       mayResume && canResume(target.position) ? { ...target.position } : undefined;
@@ -56,6 +63,14 @@ export async function transfer(job: Transfer): Promise<WireReply | undefined> {
     signal.throwIfAborted();
     const step: Step | undefined = 'reply' in outcome ? outcome.reply : undefined;
     if (step === 'complete') return undefined;
+    if (step === 'short') {
+      // Only compression gives the same size twice.
+      if (shortSize === target.position.loaded) return undefined;
+      if (shortSize !== undefined) throw cutShort(order.request);
+      shortSize = target.position.loaded;
+      mayResume = false;
+      continue;
+    }
     if (target.position.loaded > furthest) failures = 0;
     furthest = Math.max(furthest, target.position.loaded);
     mayResume = step !== 'unsure';
@@ -81,7 +96,7 @@ function attempt(
   onProgress: (count: ByteCount) => void,
 ): Promise<Step> {
   const { calls, order, identity, task, target } = job;
-  const { method, url, timeouts } = order.request;
+  const { url, timeouts } = order.request;
   const sendsIfRange = new URL(url).origin === location.origin && !asked?.version?.isForeign;
   const plain: WireRequest = {
     ...order.request,
@@ -107,7 +122,7 @@ function attempt(
     const end = asked && verdict === 'append' ? totalOf(head, asked) : undefined;
     if (end === undefined) await target.restart(versionOf(head, Date.now()));
     const report = progressReporter(onProgress, end ?? position.version?.total, position.loaded);
-    for await (const chunk of chunksOf(body)) {
+    for await (const chunk of ownChunksOf(body)) {
       controller.signal.throwIfAborted();
       if (position.loaded + chunk.length > (end ?? Infinity)) {
         // The body is not the range that it was said to be, so nothing that came of it can be kept.
@@ -117,8 +132,12 @@ function attempt(
       await target.write(chunk);
       report(position.loaded);
     }
-    if (end === undefined || position.loaded === end) return 'complete';
-    if (position.loaded === asked?.loaded) throw new NetworkError('The reply was cut short', { method, url });
+    if (end === undefined) {
+      const isShort = head.type === 'cors' && position.loaded < (position.version?.total ?? 0);
+      return isShort && canResume(position) && isRepeatable(request) ? 'short' : 'complete';
+    }
+    if (position.loaded === end) return 'complete';
+    if (position.loaded === asked?.loaded) throw cutShort(request);
     return 'partial';
   }
 

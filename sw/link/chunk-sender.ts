@@ -17,15 +17,16 @@ export class ChunkSender {
     this.#signal = signal;
   }
 
-  /** Resolves when there is room for another chunk. */
+  /** Takes the chunk's buffer away from the caller. Resolves when there is room for another. */
   async send(chunk: Uint8Array): Promise<void> {
     this.#signal.throwIfAborted();
-    if (chunk.length === 0) return;
+    const bytes = chunk.length;
+    if (bytes === 0) return;
     const taken = this.#task.ask({ kind: 'chunk', chunk: concatBytes([chunk]) }, this.#signal);
     // A failure shows when the window is full, and is of no interest once the body has ended.
     taken.catch(() => {});
-    this.#unread.push({ bytes: chunk.length, taken });
-    this.#unreadBytes += chunk.length;
+    this.#unread.push({ bytes, taken });
+    this.#unreadBytes += bytes;
     while (this.#unreadBytes > WINDOW_BYTES || this.#unread.length > WINDOW_CHUNKS) {
       const oldest = this.#unread.shift();
       await oldest?.taken;

@@ -1,9 +1,10 @@
 import type { Calls, Writes } from '../calls.js';
 import type { Identities } from '../identity/identity.js';
+import { ownChunksOf } from '../network/ownership.js';
 import { replyTooLarge } from '../protocol/bytes.js';
 import type { Interests } from '../protocol/operations.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
-import { chunksOf, type Reply } from '../stage.js';
+import type { Reply } from '../stage.js';
 import { ChunkSender } from './chunk-sender.js';
 import type { Handlers, Task } from './task.js';
 
@@ -45,7 +46,7 @@ async function handOver(
   if (!(body instanceof ArrayBuffer) || (verifiesStream && writes.areWaiting)) {
     task.update({ kind: 'head', head });
     const sender = new ChunkSender(task, signal);
-    for await (const chunk of chunksOf(body)) await sender.send(chunk);
+    for await (const chunk of ownChunksOf(body)) await sender.send(chunk);
     if (verifiesStream && writes.areWaiting) await task.ask({ kind: 'end' }, signal);
     await writes.commit();
     return undefined;

@@ -1,9 +1,11 @@
 import { onAbort } from '../protocol/abort.js';
 import { concatBytes, replyTooLarge } from '../protocol/bytes.js';
+import { cutShort } from '../protocol/cut-body.js';
 import { timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import type { WireRequest } from '../protocol/request.js';
 import { after, within } from '../protocol/time.js';
+import { isByteStream, markExclusive } from './ownership.js';
 
 /** How far a stream is read ahead of its consumer. */
 const READ_AHEAD = 2 ** 20;
@@ -14,6 +16,8 @@ export interface BodyOptions {
   request: WireRequest;
   signal: AbortSignal;
   stall: number | false;
+  /** A body that ends with fewer bytes was cut. */
+  leastLength?: number;
   /** The error to give for one that the source gave. */
   mapError?: (cause: unknown) => unknown;
   onBytes?: ((loaded: number) => void) | undefined;
@@ -23,6 +27,7 @@ export interface BodyOptions {
 export class BodyReader {
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   readonly #options: BodyOptions;
+  readonly #ownsChunks: boolean;
   readonly #gathered: Uint8Array[] = [];
   readonly #stopListening: () => void;
   #reading: Promise<Uint8Array | undefined> | undefined;
@@ -30,6 +35,7 @@ export class BodyReader {
   #loaded = 0;
 
   constructor(body: ReadableStream<Uint8Array>, options: BodyOptions) {
+    this.#ownsChunks = isByteStream(body);
     this.#reader = body.getReader();
     this.#options = options;
     this.#stopListening = onAbort(options.signal, (reason) => this.#fail(reason));
@@ -79,7 +85,7 @@ export class BodyReader {
       controller.enqueue(chunk);
       cancelUnread = after(UNREAD_PATIENCE, onRest);
     };
-    return new ReadableStream<Uint8Array>(
+    const stream = new ReadableStream<Uint8Array>(
       {
         start: (controller) => {
           for (const chunk of this.#gathered.splice(0)) controller.enqueue(chunk);
@@ -99,16 +105,19 @@ export class BodyReader {
       },
       { highWaterMark: READ_AHEAD, size: (chunk) => Math.max(chunk.length, 1) },
     );
+    if (this.#ownsChunks) markExclusive(stream);
+    return stream;
   }
 
   async #read(): Promise<Uint8Array | undefined> {
-    const { request, stall, mapError = (cause) => cause, onBytes } = this.#options;
+    const { request, stall, leastLength = 0, mapError = (cause) => cause, onBytes } = this.#options;
     const cancelStall = after(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
     const result = await this.#reader.read().catch((cause: unknown) => this.#fail(mapError(cause)));
     cancelStall();
     if (result?.done === false && !(result.value instanceof Uint8Array)) {
       this.#fail(new TypeError('The stream of a reply must give Uint8Array chunks'));
     }
+    if (result?.done && this.#loaded < leastLength) this.#fail(cutShort(request));
     if (this.#failure || !result?.value) this.#stopListening();
     if (this.#failure) throw this.#failure.error;
     if (result?.value) {

@@ -80,3 +80,30 @@ test('what came before a failure is read first', async () => {
   expect((await reader.read()).value).toEqual(Uint8Array.of(1));
   await expect(reader.read()).rejects.toThrow('cut');
 });
+
+test.each([
+  ['basic', 200, { 'content-length': '4' }, 3, true],
+  ['basic', 200, { 'content-length': '4', 'content-encoding': 'identity' }, 3, true],
+  ['basic', 200, { 'content-length': '4' }, 4, false],
+  ['basic', 200, { 'content-length': '24', 'content-encoding': 'gzip' }, 4, false],
+  ['basic', 304, { 'content-length': '4' }, 0, false],
+  ['cors', 200, { 'content-length': '24' }, 4, false],
+  ['cors', 200, { 'content-length': '1000' }, 3, true],
+])(
+  'a %s %i with %j that ends cleanly after %i bytes is cut: %s',
+  async (type, status, headers, size, isCut) => {
+    const head = { type, status, headers: Object.entries(headers) };
+    const read = (delivery, hooks) =>
+      receiveBody(new Response(new Uint8Array(size)).body, head, { delivery }, {}, hooks)
+        .then((body) => new Response(body).arrayBuffer())
+        .then(
+          (bytes) => bytes.byteLength,
+          (error) => error.name,
+        );
+    expect([await read('whole', {}), await read('stream', {})]).toEqual(
+      Array(2).fill(isCut ? 'NetworkError' : size),
+    );
+    // An interceptor's own reply need not match its headers.
+    expect(await read('whole', undefined)).toBe(size);
+  },
+);

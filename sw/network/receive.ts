@@ -1,4 +1,5 @@
 import { mediaType } from '../http/media-type.js';
+import { leastLength } from '../protocol/cut-body.js';
 import { getHeader } from '../protocol/header-list.js';
 import { isOk, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
@@ -36,13 +37,13 @@ export function declaredLength({ headers }: ReplyHead): number | undefined {
   return /^\d+$/.test(length) ? Number(length) : undefined;
 }
 
-/** Reads a body in the way that the request's caller wants it. */
+/** Reads a body in the way that the request's caller wants it. Only a body from the network has `hooks`. */
 export async function receiveBody(
   source: ReadableStream<Uint8Array> | null,
   head: ReplyHead,
   request: WireRequest,
   call: CallContext,
-  hooks: Pick<BodyOptions, 'mapError' | 'onBytes'> = {},
+  hooks?: Pick<BodyOptions, 'mapError' | 'onBytes'>,
 ): Promise<Reply['body']> {
   if (!source || request.method === 'HEAD') return new ArrayBuffer(0);
   const length = declaredLength(head);
@@ -52,7 +53,9 @@ export async function receiveBody(
   const isOpenEnded =
     !isWhole && length === undefined && (delivery === 'stream' || ENDLESS_TYPE.test(mediaType(head.headers)));
   const stall = request.timeouts?.stall ?? (isOpenEnded ? false : DEFAULT_TIMEOUT);
-  const reader = new BodyReader(source, { request, signal: call.signal, stall, ...hooks });
+  // An interceptor may change a body and keep its headers.
+  const checks = hooks && { ...hooks, leastLength: leastLength(head) };
+  const reader = new BodyReader(source, { request, signal: call.signal, stall, ...checks });
   if (isWhole) return reader.whole(length);
 
   const waits = call.preferWhole && delivery === 'response' && !isOpenEnded;
