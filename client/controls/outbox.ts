@@ -15,7 +15,7 @@ export interface OutboxControl {
   flush(): Promise<void>;
   /** Puts a failed write back in its place, or ends a write's wait. */
   retry(id: string): Promise<void>;
-  /** Removes a write. If it is on its way, the server may still get it. */
+  /** Removes a write, or an unread result. If the write is on its way, the server may still get it. */
   discard(id: string): Promise<void>;
   /**
    * Waits for the server's reply to a write, which is then forgotten. It rejects with an `HttpStatusError` if the
@@ -40,11 +40,14 @@ export function outboxControl(client: ClientContext): OutboxControl {
       const { listeners } = client.hub().outbox;
       let isBusy = false;
       let isStale = false;
+      // A write that came and went between two reads leaves the list as it was, and is news all the same.
+      let hasNews = false;
       let last: string | undefined;
       const refresh = async (): Promise<void> => {
         isBusy = true;
         while (isStale && listeners.has(onChange)) {
-          isStale = false;
+          if (hasNews) last = undefined;
+          isStale = hasNews = false;
           // While storage fails there is no news, and the next change tries again.
           const writes = await list().catch(() => undefined);
           const state = JSON.stringify(writes);
@@ -55,12 +58,13 @@ export function outboxControl(client: ClientContext): OutboxControl {
         }
         isBusy = false;
       };
-      const onChange = (): void => {
+      const onChange = (isCertain: boolean): void => {
+        hasNews ||= isCertain;
         isStale = true;
         if (!isBusy) void refresh();
       };
       listeners.add(onChange);
-      onChange();
+      onChange(true);
       return () => void listeners.delete(onChange);
     },
   };

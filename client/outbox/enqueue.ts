@@ -22,6 +22,8 @@ export interface EnqueueOptions {
   idempotencyKey?: boolean | string;
   /** Whether this write, if it fails, holds up those after it. Default: the worker's `outbox.holdsQueue`. */
   holdsQueue?: boolean;
+  /** The app's own note on the write, kept as JSON and never sent. `list`, `subscribe` and `results` give it back. */
+  data?: unknown;
 }
 
 /** A write that is safely stored. */
@@ -40,10 +42,12 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
     queue = 'default',
     idempotencyKey,
     holdsQueue,
+    data,
   } = checkFields<EnqueueOptions>('', options, {
     queue: checkString,
     idempotencyKey: checkKey,
     holdsQueue: checkBoolean,
+    data: checkJson,
   });
   const { mode, redirect } = spec.settings;
   if (mode === 'no-cors' || redirect === 'manual') {
@@ -76,7 +80,7 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
     // It moves to a newer worker along with the writes after it, which would otherwise overtake it there.
     return hub.link.run(
       'outbox.enqueue',
-      { id, request, queue, holdsQueue },
+      { id, request, queue, holdsQueue, data },
       { madeAt, request, isMovable: true },
     );
   });
@@ -100,6 +104,14 @@ function checkKey(name: string, value: unknown): boolean | string {
   const [, key] = checkHeader(name, checkString(name, value));
   if (!key) throw new TypeError(`${name} must not be empty`);
   return key;
+}
+
+function checkJson(name: string, value: unknown): unknown {
+  try {
+    return JSON.parse(JSON.stringify(value));
+  } catch (cause) {
+    throw new TypeError(`${name} must be a value that JSON can hold`, { cause });
+  }
 }
 
 export async function resultOf(hub: Hub, id: string): Promise<Response> {

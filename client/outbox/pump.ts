@@ -11,8 +11,8 @@ const MAX_FAILURE_PAUSE = 300_000;
  * cannot do because it may be stopped.
  */
 export class OutboxPump {
-  /** Called after each change to the outbox, in any tab. */
-  readonly listeners = new Set<() => void>();
+  /** Called when the outbox may have changed, in any tab, with whether a write is known to have. */
+  readonly listeners = new Set<(isCertain: boolean) => void>();
   readonly waiters: Waiters;
   readonly #link: Link;
   #draining = 0;
@@ -26,7 +26,7 @@ export class OutboxPump {
     link.channel('outbox', ({ ids, due }) => {
       if (due) this.wake('timer');
       void this.waiters.check(ids);
-      this.#changed();
+      this.#changed(ids.length > 0);
     });
     globalThis.addEventListener('online', () => this.wake('hint'));
     globalThis.document?.addEventListener('visibilitychange', () => document.hidden || this.wake('hint'));
@@ -48,13 +48,13 @@ export class OutboxPump {
       this.#cancelTimer = after(wait ?? false, () => this.wake('timer'));
       // A worker that was killed may not have announced its last change.
       this.waiters.sweep();
-      this.#changed();
+      this.#changed(false);
       if (this.#isWanted) this.wake('timer');
     }
   }
 
-  #changed(): void {
-    for (const listener of this.listeners) listener();
+  #changed(isCertain: boolean): void {
+    for (const listener of this.listeners) listener(isCertain);
   }
 
   /** Starts a drain. Timers that fire during one share the next. */

@@ -96,13 +96,14 @@ test('bad options are refused by name, and nothing is stored', async ({ open }) 
         () => http.post('/w').enqueue({ idempotencyKey: ' ' }),
         () => http.post('/w').enqueue({ idempotencyKey: 'a\nb' }),
         () => http.post('/w').enqueue({ order: true }),
+        () => http.post('/w').enqueue({ data: 1n }),
         () => http.post('/w', { mode: 'no-cors' }).enqueue(),
         () => http.outbox.discard(),
       ].map(failure),
     ),
   );
   expect(errors).toMatchObject(
-    ['queue', 'idempotencyKey', 'idempotencyKey', 'order', 'no-cors', 'id'].map((name) => ({
+    ['queue', 'idempotencyKey', 'idempotencyKey', 'order', 'data', 'no-cors', 'id'].map((name) => ({
       name: 'TypeError',
       message: expect.stringContaining(name),
     })),

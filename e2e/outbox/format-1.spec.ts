@@ -21,7 +21,15 @@ async function storeFormat1(alice) {
     lastError: { name: 'HttpStatusError', message: `The server answered ${status}`, status },
   });
   const writes = [
-    { ...tried(422), id: 'failed', sequence: 2, state: 'failed', inLine: 0, holdsQueue: false },
+    {
+      ...tried(422),
+      id: 'failed',
+      sequence: 2,
+      data: { note: 7 },
+      state: 'failed',
+      inLine: 0,
+      holdsQueue: false,
+    },
     { ...tried(503), id: 'z-first', sequence: 3, nextAttemptAt: at + 1005 },
     { ...fresh, id: 'a-second', sequence: 4 },
     { ...tried(401), id: 'hers', sequence: 5, state: 'unauthorized', owner: alice },
@@ -87,6 +95,9 @@ test('an outbox stored in format 1 is opened and delivered', async ({ open, serv
   await open({ page, worker: patient('', 'resultTime: Infinity') });
   expect(await result(page, await write(page, 'new', { idempotencyKey: 'new' }))).toBe('done');
   await listed(page, 'failed 1');
+  expect(await page.evaluate(() => http.outbox.list())).toMatchObject([
+    { tags: ['notes'], data: { note: 7 } },
+  ]);
   expect(await result(page, 'delivered')).toBe('Created');
   expect(await page.evaluate(() => failure(http.outbox.result('failed')))).toMatchObject({
     status: 422,

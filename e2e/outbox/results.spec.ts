@@ -6,12 +6,19 @@ const results = (page) => page.evaluate(() => http.outbox.results());
 test('a result outlives a reload and the worker, until it is read', async ({ open, server }) => {
   server.on('/w', { status: 201, headers: { location: '/notes/7' }, json: { id: 7 } });
   const page = await open();
-  const id = await write(page, 'A', { queue: 'notes' }, '/w?access_token=secret');
+  const id = await write(page, 'A', { queue: 'notes', data: { title: 'Milk' } }, '/w?access_token=secret');
   await listed(page);
   await killWorker(page);
   await open({ page });
   expect(await results(page)).toMatchObject([
-    { id, queue: 'notes', method: 'POST', status: 201, url: expect.not.stringContaining('secret') },
+    {
+      id,
+      queue: 'notes',
+      data: { title: 'Milk' },
+      method: 'POST',
+      status: 201,
+      url: expect.not.stringContaining('secret'),
+    },
   ]);
   const read = async (given) => {
     const response = await http.outbox.result(given);
@@ -81,13 +88,15 @@ test('a subscriber follows the writes of another tab until it stops, and a disca
     await open(),
   ];
   await two.evaluate(() => {
-    window.stop_ = http.outbox.subscribe((writes) => (window.shown = writes.map(({ state }) => state)));
+    window.stop_ = http.outbox.subscribe(
+      (writes) => (window.shown = writes.map(({ state, data }) => `${data} ${state}`)),
+    );
   });
   const shows = (states) => expect.poll(() => two.evaluate(() => window.shown)).toEqual(states);
   await shows([]);
-  const id = await write(one, 'A');
+  const id = await write(one, 'A', { data: 'edit' });
   const waiting = result(one, id);
-  await shows(['sending']);
+  await shows(['edit sending']);
   const held = await server.arrival('/w');
   await two.evaluate((given) => http.outbox.discard(given), id);
   await held.closed;

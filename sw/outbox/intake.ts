@@ -54,14 +54,15 @@ export class Intake {
     this.#discardedAt.set(owner, this.#setup.identities.latest.switchedAt);
   }
 
-  async #prepare({ id, request, queue, holdsQueue }: NewWrite, identity: Identity): Promise<Arrival> {
+  async #prepare({ id, request, queue, holdsQueue, data }: NewWrite, identity: Identity): Promise<Arrival> {
     const { settings } = this.#setup;
     const { method, url, headers, tags = [] } = request;
-    const bytes = byteSize(request.body) + url.length + headers.flat().join('').length;
+    const bytes = byteSize(request.body) + [url, ...headers.flat(), JSON.stringify(data)].join('').length;
     if (bytes > settings.maxBytes) throw outboxFull(`outbox.maxBytes (${settings.maxBytes})`, request);
     const info = { id, queue, method, url: redactUrl(url), tags, createdAt: Date.now(), bytes, attempts: 0 };
     const record: Addition['record'] = {
       ...info,
+      data,
       owner: identity.owner,
       state: 'queued',
       inLine: 1,

@@ -160,9 +160,22 @@ export class Outbox {
   }
 
   #describe(record: WriteRecord): QueuedWrite {
-    const { id, queue, method, url, tags, createdAt, bytes, attempts, lastError } = record;
+    const { id, queue, method, url, tags, data, createdAt, bytes, attempts, lastError } = record;
     const state = this.#courier.isSending(id) ? 'sending' : record.state;
     const nextAttemptAt = state === 'queued' ? record.nextAttemptAt : undefined;
-    return { id, queue, method, url, tags, createdAt, state, bytes, attempts, nextAttemptAt, lastError };
+    return {
+      id,
+      queue,
+      method,
+      url,
+      tags,
+      data,
+      createdAt,
+      state,
+      bytes,
+      attempts,
+      nextAttemptAt,
+      lastError,
+    };
   }
 }

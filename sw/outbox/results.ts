@@ -9,8 +9,19 @@ const MAX_UNSTORED = 32;
 type ResultStore = IDBPObjectStore<OutboxSchema, ('results' | 'replies')[], 'results', 'readwrite'>;
 
 export function resultOf(write: WriteRecord, { reply }: ReplyRecord): ResultRecord {
-  const { id, owner, queue, method, url, tags, createdAt } = write;
-  return { id, owner, queue, method, url, tags, createdAt, status: reply.status, deliveredAt: Date.now() };
+  const { id, owner, queue, method, url, tags, data, createdAt } = write;
+  return {
+    id,
+    owner,
+    queue,
+    method,
+    url,
+    tags,
+    data,
+    createdAt,
+    status: reply.status,
+    deliveredAt: Date.now(),
+  };
 }
 
 /** What became of writes. A result is kept until it is read or its time has passed. */

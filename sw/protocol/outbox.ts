@@ -5,6 +5,7 @@ export interface NewWrite {
   request: WireRequest;
   queue: string;
   holdsQueue: boolean | undefined;
+  data: unknown;
 }
 
 /**
@@ -31,6 +32,8 @@ interface WriteInfo {
   /** With the values of credential-like parameters redacted. */
   url: string;
   tags: string[];
+  /** What `enqueue` was given as `data`. */
+  data?: unknown;
   /** Milliseconds since the epoch. */
   createdAt: number;
 }
