@@ -28,4 +28,4 @@ export type { Progress } from './streams/progress.js';
 export type { DownloadInfo } from '../sw/protocol/downloads.js';
 export type { CallEvent } from '../sw/protocol/events.js';
 export type { CacheEntryInfo, CacheStats } from '../sw/protocol/operations.js';
-export type { QueuedWrite } from '../sw/protocol/outbox.js';
+export type { DeliveredWrite, QueuedWrite } from '../sw/protocol/outbox.js';

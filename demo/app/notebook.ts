@@ -26,8 +26,8 @@ const REFRESH_LOCK = 'notes:refresh';
 
 const list = http.get('/notes').cache(CacheMode.NETWORK_SUCCESS_WRITE_CACHE);
 
-/** The outbox lists a write's tags but not its body, so the edit also goes along as a tag. */
-const editOf = ({ tags }: { tags: string[] }): Edit => JSON.parse(tags[0] ?? '');
+// Every write of this app is queued with its edit as its data.
+const editOf = ({ data }: { data?: unknown }): Edit => data as Edit;
 
 export class Notebook {
   readonly #onChange: (state: NotebookState) => void;
@@ -79,10 +79,10 @@ export class Notebook {
 
   /** Stores the server's list, which every tab's watch then shows, and lets go of the edits that it includes. */
   async refresh(): Promise<void> {
-    // Equal reads share a request. The header and the lock keep this one from joining an older one.
+    // One tab at a time does it, and the others see the lock and leave it to that one.
     await navigator.locks.request(REFRESH_LOCK, async () => {
       const delivered = await http.outbox.results();
-      await list.header('cache-control', 'no-cache').options({ retry: false }).toJson();
+      await list.options({ retry: false }).toJson();
       await Promise.all(delivered.map(({ id }) => http.outbox.discard(id)));
     });
     this.#changed();
@@ -103,7 +103,7 @@ export class Notebook {
 
   async #enqueue(request: RequestBuilder, edit: Edit): Promise<void> {
     // Each note has its own queue, so an edit that the server refuses holds up no other note.
-    await request.path({ id: edit.id }).tag(JSON.stringify(edit)).enqueue({ queue: edit.id });
+    await request.path({ id: edit.id }).enqueue({ queue: edit.id, data: edit });
     this.#changed();
   }
 

@@ -1,5 +1,6 @@
 // What engines and pages of one app tell each other. A channel needs no link, so it outlives worker restarts.
 import type { CallEvent } from './events.js';
+import type { OutboxNews } from './outbox.js';
 import type { Removal } from './selector.js';
 
 export interface Topics {
@@ -14,8 +15,7 @@ export interface Topics {
     | { type: 'who' }
     | { type: 'listen' | 'unlisten'; page: string }
     | { type: 'event'; event: CallEvent; page: string | undefined };
-  /** Which writes changed, and whether one became due to be sent. */
-  outbox: { ids: string[]; due: boolean };
+  outbox: OutboxNews;
   /** Asks whichever engine runs this download to stop. */
   downloads: { id: string };
 }
