@@ -27,6 +27,7 @@ export class Vigil {
   /** Locks that are let go once the worker has stopped waiting on them. */
   readonly #leaving: (() => void)[] = [];
   #silentTicks = 0;
+  #pingedAt = 0;
   #hadWork = false;
 
   constructor(options: VigilOptions) {
@@ -81,8 +82,13 @@ export class Vigil {
       this.#hadWork = false;
       return;
     }
-    if (++this.#silentTicks === PING_AFTER) this.#options.send({ type: 'ping' });
-    if (this.#silentTicks > PATIENCE[this.#lockWaits ? 'withLock' : 'withoutLock']) this.#options.onLost();
+    if (++this.#silentTicks === PING_AFTER) {
+      this.#pingedAt = realTime();
+      this.#options.send({ type: 'ping' });
+    }
+    const patience = PATIENCE[this.#lockWaits ? 'withLock' : 'withoutLock'];
+    const isOverdue = (): boolean => Math.abs(realTime() - this.#pingedAt) >= (patience - PING_AFTER) * TICK;
+    if (this.#silentTicks > patience && isOverdue()) this.#options.onLost();
   }
 
   #end(): void {
@@ -94,4 +100,9 @@ export class Vigil {
     }
     this.#timer = this.#lockWaits = this.#releaseOwnLock = undefined;
   }
+}
+
+/** An app's tests may fake `Date` and the timers, and run through minutes of ticks before any answer can come. */
+function realTime(): number {
+  return new File([], '').lastModified;
 }

@@ -21,7 +21,7 @@ const EXPECTED = {
   largeEntry: sha256(FILE),
   retries: 'third time',
   cutBody: 'NetworkError',
-  cutChunks: 'NetworkError',
+  cutChunks: { ours: 'NetworkError', fetch: 'TypeError' },
   tinyGzip: 'A',
   cancel: ['AbortError', 'released'],
   bodies: ['content', 'from a Request', 'stream'],
@@ -34,6 +34,12 @@ const EXPECTED = {
   idle: { works: true, restarted: true },
   long: 'after 75 seconds',
 };
+
+/** WebKitGTK may keep an idle worker, and hides from every script that a body with no length was cut. */
+const webKitsOwn = (results) => ({
+  idle: { works: true, restarted: expect.any(Boolean) },
+  ...(results.cutChunks.fetch === 'cut' && { cutChunks: { ours: 'cut', fetch: 'cut' } }),
+});
 
 function script(server) {
   server.files.set(
@@ -128,9 +134,7 @@ test('the same scenarios hold in every engine, with no debugger attached', async
       continue;
     }
     const { results, server } = runs[index];
-    // WebKit keeps an idle worker for as long as its origin has a page.
-    const idle = name === 'WebKit' ? { works: true, restarted: expect.any(Boolean) } : EXPECTED.idle;
-    expect.soft(results, name).toEqual({ ...EXPECTED, idle });
+    expect.soft(results, name).toEqual({ ...EXPECTED, ...(name === 'WebKit' && webKitsOwn(results)) });
     expect.soft(server.seen('/long'), `${name}: the long POST is sent once`).toHaveLength(1);
     expect
       .soft(server.seen('/resumable')[1]?.headers.range, `${name}: the download resumes`)

@@ -54,7 +54,12 @@ const QUICK: Record<string, Scenario> = {
   },
   retries: (http) => http.get('/flaky').toText(),
   cutBody: (http) => http.get('/cut', { retry: false }).toText().catch(nameOf),
-  cutChunks: (http) => http.get('/cut-chunks', { retry: false }).toText().catch(nameOf),
+  cutChunks: async (http) => ({
+    ours: await http.get('/cut-chunks', { retry: false }).toText().catch(nameOf),
+    fetch: await fetch('/cut-chunks')
+      .then((response) => response.text())
+      .catch(nameOf),
+  }),
   tinyGzip: (http) => http.get('/tiny-gzip').toText(),
   async cancel(http) {
     const call = http.get('/held').toText().start();

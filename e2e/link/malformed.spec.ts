@@ -110,7 +110,10 @@ test('malformed messages crash nothing, each operation is answered, and other pa
         };
         setTimeout(resolve, 40_000);
       });
-      for (const message of junkMessages) (port.postMessage(message), exchange(message));
+      for (const message of junkMessages) {
+        port.postMessage(message);
+        exchange(message);
+      }
       const numbered = all.map((command, id) =>
         command?.type === 'start' ? (open.add(id), { ...command, id }) : command,
       );

@@ -179,11 +179,9 @@ test('a prepare hook adds to and signs each attempt, a request can opt out, and 
     await http.post('/retried').form({ a: 1 }).toText().retry();
     await http.post('/out', { prepare: false }).form({ a: 1 }).toText();
     const encryptedForm = (fields) => (request) =>
-      request
-        .form(fields)
-        .options({
-          prepare: (draft) => void (draft.body = new Blob([btoa(draft.body)], { type: 'text/x-secret' })),
-        });
+      request.form(fields).options({
+        prepare: (draft) => void (draft.body = new Blob([btoa(draft.body)], { type: 'text/x-secret' })),
+      });
     await http
       .post('/kind')
       .pipe(encryptedForm({ a: 1 }))

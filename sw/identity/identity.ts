@@ -28,7 +28,7 @@ export interface CurrentIdentity {
 type Order = Pick<Task, 'madeAt' | 'startedAt' | 'resent'>;
 
 /** Allows for the time that a message takes to arrive. */
-const TRANSIT = 250;
+const TRANSIT = 1000;
 
 function ownerOf(id: string | undefined): string {
   return id === undefined ? 'anonymous' : digest(JSON.stringify(id));
@@ -38,9 +38,13 @@ function newEpoch(id: string | undefined, { madeAt }: Order): IdentityRecord {
   return { id, epoch: randomId(), askedAt: madeAt, switchedAt: stamp(), updatedAt: stamp() };
 }
 
-/** Whether something was asked for before the epoch began. The pages' clock is exact, and ours cannot be faked. */
+/**
+ * Whether something was asked for before the epoch began. The pages' clock gives the exact order, but may have been
+ * set or faked, so the gap that it shows must fit the one on ours.
+ */
 function isBefore({ madeAt, startedAt }: Order, { askedAt, switchedAt }: IdentityRecord): boolean {
-  return madeAt < askedAt && startedAt < switchedAt + TRANSIT && switchedAt <= Date.now() + 1000;
+  const gap = askedAt - madeAt;
+  return gap > 0 && gap < switchedAt - startedAt + TRANSIT && switchedAt <= Date.now() + TRANSIT;
 }
 
 /** A change that is sent again after a loss must neither happen twice nor undo a later one. */
