@@ -53,12 +53,17 @@ export function serve(given: ServeOptions = {}): Engine {
     store.forget();
     identities.doubt();
   });
-  const identities: Identities = new Identities(
-    new IdentityStore(database, () => store.makeRoom()),
+  const identities: Identities = new Identities(new IdentityStore(database, () => store), scope, report);
+  const store = new CacheStore({
+    database,
+    identities,
+    lifetime,
     scope,
+    isShared: serviceWorker !== undefined,
+    maxBytes,
+    memoryBytes,
     report,
-  );
-  const store = new CacheStore({ database, identities, lifetime, scope, maxBytes, memoryBytes, report });
+  });
   const dispatcher = new Dispatcher(options.dispatcher);
   const limits = new RuntimeLimits(dispatcher, database, host);
   const withDefaults = defaultsOf(options);

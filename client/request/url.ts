@@ -18,7 +18,7 @@ export function resolveBase(baseUrl: Settings['baseUrl']): URL | undefined {
 
 /** The origin that a client's headers and credentials are for. */
 export function homeOrigin(baseUrl: Settings['baseUrl']): string {
-  return (resolveBase(baseUrl) ?? new URL(pageUrl())).origin;
+  return resolveBase(baseUrl)?.origin ?? location.origin;
 }
 
 /** A value fills one segment, or a part of one, and can reach no other route. */

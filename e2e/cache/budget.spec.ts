@@ -1,3 +1,4 @@
+import { createHash, randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, killWorker, test } from '../support/fixtures.js';
 import { dumpStorage } from '../support/storage.js';
@@ -46,25 +47,64 @@ test('an entry larger than the budget is served and not stored, and leaves no ou
   ).toMatchObject({ name: 'CacheMissError' });
 });
 
-test('a reply is readable as soon as its call has resolved, from another tab and after a kill', async ({
+test('a reply is readable from any tab as soon as its call has resolved, also by its owner after a switch', async ({
   open,
   server,
 }) => {
-  const large = Array.from({ length: 400_000 }, (_, index) => index).join();
-  server.on('/a', large);
+  server.on('*', ({ url }) => url);
   const [page, other] = [await open(), await open()];
+  await other.evaluate(() => {
+    const channel = new BroadcastChannel('test');
+    channel.onmessage = async ({ data }) =>
+      channel.postMessage(await http.get(data).cache(CacheMode.ONLY_CACHE).toText().catch(String));
+  });
+  const wrong = await page.evaluate(async () => {
+    const channel = new BroadcastChannel('test');
+    const store = (url) =>
+      http
+        .get(url)
+        .cache(CacheMode.NETWORK_SUCCESS_WRITE_CACHE, { excludeKeys: ['v'] })
+        .toText();
+    const wrong = [];
+    await http.identity.set('ann');
+    for (let version = 0; version < 20; version++) {
+      const text = await store(`/a?v=${version}`);
+      channel.postMessage('/a');
+      const { data } = await new Promise((resolve) => (channel.onmessage = resolve));
+      if (data !== text) wrong.push(data);
+    }
+    await store('/b');
+    await store('/c');
+    for (const id of ['bob', 'ann']) await http.identity.set(id);
+    return [...wrong, await http.get('/c').cache(CacheMode.ONLY_CACHE).toText()];
+  });
+  expect(wrong).toEqual(['/c']);
+});
+
+test('after idle a large reply outlives a kill, and each of its readers gets all of it', async ({
+  open,
+  server,
+}) => {
+  const large = randomBytes(2 ** 24 + 1000);
+  server.on('/a', { body: large });
+  const page = await open();
   await page.evaluate(() =>
     http
       .get('/a')
       .cache(CacheMode.NETWORK_SUCCESS_WRITE_CACHE)
-      .toText()
-      .map(() => {}),
+      .to(() => {})
+      .then(http.idle),
   );
   await killWorker(page);
-  expect((await other.evaluate(() => http.get('/a').cache(CacheMode.ONLY_CACHE).toText())) === large).toBe(
-    true,
-  );
-  expect(JSON.parse(await page.evaluate(dumpStorage))['wayhouse:/'].chunks).toHaveLength(2);
+  const digests = await page.evaluate(async () => {
+    const read = () =>
+      http
+        .get('/a')
+        .cache(CacheMode.ONLY_CACHE)
+        .to(async ({ bytes }) => [...new Uint8Array(await crypto.subtle.digest('SHA-1', bytes))]);
+    return [...(await Promise.all([read(), read()])), await read(), await read()];
+  });
+  expect(digests).toEqual(Array(4).fill([...createHash('sha1').update(large).digest()]));
 });
 
 test('a warm hit reads nothing from IndexedDB, unless the memory tier is too small', async ({
@@ -129,11 +169,11 @@ test('stats count entries, bytes and requests across restarts, and clear empties
 });
 
 test('the byte accounting matches what is stored, through any mix of changes', async ({ open }) => {
-  const MAX = 4_000_000;
+  const MAX = 20_000_000;
   const page = await open({ worker: `serve({ cache: { maxBytes: ${MAX} } })` });
   const size = fc.oneof(
     { weight: 8, arbitrary: fc.nat(5000) },
-    { weight: 1, arbitrary: fc.integer({ min: 1_000_000, max: 2_300_000 }) },
+    { weight: 1, arbitrary: fc.constantFrom(3_000_000, 9_000_000, 17_000_000) },
   );
   const name = fc.constantFrom('a', 'b', 'c', 'd', 'e', 'f');
   const change = fc.oneof(
@@ -145,9 +185,10 @@ test('the byte accounting matches what is stored, through any mix of changes', a
     { weight: 1, arbitrary: fc.record({ who: fc.constantFrom('ann', 'bob', undefined) }) },
   );
   let crowded = 0;
+  let chunked = 0;
   for (const changes of fc.sample(fc.array(change, { minLength: 4, maxLength: 12 }), {
     seed: 6,
-    numRuns: 14,
+    numRuns: 10,
   })) {
     await page.evaluate(
       (all) =>
@@ -168,11 +209,8 @@ test('the byte accounting matches what is stored, through any mix of changes', a
       changes,
     );
     const stats = await page.evaluate(() => http.cache.stats());
-    const { entries, replies, chunks } = JSON.parse(
-      await page.evaluate(
-        `(${String(dumpStorage)})().then((text) => text.replace(/"x{50,}"/g, (body) => '{"length":' + (body.length - 2) + '}'))`,
-      ),
-    )['wayhouse:/'];
+    const { entries, replies, chunks } = JSON.parse(await page.evaluate(dumpStorage))['wayhouse:/'];
+    chunked += chunks.length;
     const sum = (list, measure) => list.reduce((total, item) => total + measure(item), 0);
     const stored =
       sum(replies, ({ id, headers, body }) => id.length + headers.flat().join('').length + body.length) +
@@ -186,5 +224,5 @@ test('the byte accounting matches what is stored, through any mix of changes', a
     expect(stats.bytes).toBeLessThanOrEqual(MAX);
     crowded += Number(stats.bytes > MAX / 2);
   }
-  expect(crowded, 'rounds near the budget').toBeGreaterThan(0);
+  expect(Math.min(crowded, chunked), 'rounds near the budget, and with chunks').toBeGreaterThan(0);
 });

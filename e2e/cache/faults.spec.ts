@@ -151,7 +151,7 @@ test('an old tab that blocks an upgrade causes no hang, and nothing is deleted',
 });
 
 test('a damaged record is a miss, is removed, and is reported once', async ({ open, server }) => {
-  server.on('/torn', { body: 'x'.repeat(2 ** 21) }, 'again');
+  server.on('/torn', { body: 'x'.repeat(2 ** 24 + 1) }, 'again');
   server.on('*', 'A');
   const page = await open({ client: CLIENT });
   for (const url of ['/torn', '/junk', '/fine'])

@@ -1,6 +1,6 @@
 // Functions to run in a page, which look at IndexedDB without any of the product's code.
 
-/** Every record of every database, as text. */
+/** Every record of every database, as text. A long body stands as `{ length }`. */
 export async function dumpStorage(): Promise<string> {
   const result = <T>(request: IDBRequest<T>): Promise<T> =>
     new Promise((resolve, reject) => {
@@ -16,6 +16,10 @@ export async function dumpStorage(): Promise<string> {
     db.close();
   }
   return JSON.stringify(dump, (_key, value) =>
-    value instanceof ArrayBuffer ? new TextDecoder().decode(value) : value,
+    !(value instanceof ArrayBuffer)
+      ? value
+      : value.byteLength > 1000
+        ? { length: value.byteLength }
+        : new TextDecoder().decode(value),
   );
 }

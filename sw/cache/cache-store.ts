@@ -1,5 +1,6 @@
 import type { Identities } from '../identity/identity.js';
 import type { Lifetime } from '../link/lifetime.js';
+import { markExclusive } from '../network/ownership.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import { StorageError } from '../protocol/errors.js';
 import type { MissReason } from '../protocol/events.js';
@@ -16,9 +17,10 @@ import { removeSelected, storeWrites, type Change, type Write } from './disk-wri
 import { entryBytes, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
 import type { Counter } from './notes.js';
+import { PendingWrites } from './pending-writes.js';
 import { RemovalLog, wasRemovedSince } from './removal-log.js';
 
-/** How long a reply waits for its write, or a read for a removal, when storage is slow. */
+/** How long a read waits for a write or a removal when storage is slow. */
 const PATIENCE = 3000;
 
 export interface StoreOptions {
@@ -26,6 +28,8 @@ export interface StoreOptions {
   identities: Identities;
   lifetime: Lifetime;
   scope: string;
+  /** All tabs read through this engine, and it outlives them. A dedicated worker's writes must be committed first. */
+  isShared: boolean;
   maxBytes: number;
   memoryBytes: number;
   report: (error: unknown) => void;
@@ -39,12 +43,13 @@ export class CacheStore {
   readonly #memory: MemoryTier;
   readonly #channel: Channel<Topics['cache']>;
   /** Reads under way. A change takes its key out, so that an overtaken read is not shared or remembered. */
-  readonly #reading = new Map<string, Promise<Entry[] | undefined>>();
+  readonly #reading = new Map<string, { variants: Promise<Entry[] | undefined>; isShared: boolean }>();
   readonly #read = batched(
     (keys: string[]) => this.#options.database.run((db) => readEntries(db, keys)),
     256,
   );
   readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
+  readonly #pending = new PendingWrites();
   #removing: Promise<true> | undefined;
   /** Memory holds an entry that storage lacks, which a removal there cannot name. */
   #hasUnstored = false;
@@ -66,10 +71,12 @@ export class CacheStore {
   }
 
   async lookup(key: string, requestHeaders: HeaderList): Promise<Entry | MissReason> {
+    const pending = this.#pending.of(key);
+    if (pending) await pending;
     if (this.#removing && !(await within(PATIENCE, this.#removing))) return 'storage-error';
     const remembered = selectVariant(this.#memory.get(key), requestHeaders);
     if (remembered) return remembered;
-    const variants = await (this.#reading.get(key) ?? this.#readFromDisk(key)).catch(this.#options.report);
+    const variants = await this.#readFromDisk(key).catch(this.#options.report);
     if (!variants) return 'storage-error';
     return selectVariant(variants, requestHeaders) ?? (variants.length > 0 ? 'vary' : 'absent');
   }
@@ -83,18 +90,16 @@ export class CacheStore {
     this.#disk.notes().counts[name]++;
   }
 
-  /** Resolves once the entry is committed or refused. While IndexedDB fails, the memory tier alone keeps it. */
+  /** Resolves once the entry can be read from any tab. */
   async put(write: Write): Promise<void> {
-    const { key } = write.entry;
     if (!this.#isWanted(write)) return;
-    // What this reply replaces is out of date, so that goes even though the reply cannot stay.
-    if (entryBytes(write.entry) > this.maxBytes) return this.#drop(key);
-    this.#reading.delete(key);
-    const outcome = await within(PATIENCE, this.#write(write)).catch(this.#options.report);
-    if (outcome === false || !this.#isWanted(write)) return;
-    if (outcome !== true) this.#hasUnstored = true;
-    this.#reading.delete(key);
-    this.#memory.add(write.entry, write.requestHeaders);
+    const { key } = write.entry;
+    const bytes = entryBytes(write.entry);
+    // What a reply that is too large replaces is out of date, so that goes even though the reply cannot stay.
+    this.#pending.add(key, bytes, () =>
+      bytes > this.maxBytes ? within(PATIENCE, this.#drop(key)) : this.#store(write),
+    );
+    if (!this.#options.isShared || this.#pending.isBacklogged) await this.#pending.of(key);
   }
 
   /** Removes what the selector selects, or everything. */
@@ -124,12 +129,19 @@ export class CacheStore {
     this.#evicted(removed);
   }
 
-  /** Writes what hits have noted. */
-  flush(): Promise<void> {
-    return this.#disk.flush();
+  /** Resolves when the entries that were put have been written. */
+  written(): Promise<void> {
+    return this.#pending.settled();
+  }
+
+  /** Also writes what hits have noted. */
+  async flush(): Promise<void> {
+    await this.written();
+    await this.#disk.flush();
   }
 
   async stats(): Promise<CacheStats> {
+    await this.written();
     return { ...(await this.#disk.usage()), maxBytes: this.maxBytes };
   }
 
@@ -155,15 +167,35 @@ export class CacheStore {
     return epoch === this.#options.identities.latest.epoch && !wasRemovedSince(since, { key, url, tags });
   }
 
+  /** While IndexedDB fails or is slow, the memory tier alone keeps the entry. */
+  async #store(write: Write): Promise<void> {
+    const outcome = await within(PATIENCE, this.#write(write)).catch(this.#options.report);
+    this.#reading.delete(write.entry.key);
+    if (outcome === false || !this.#isWanted(write)) return;
+    if (outcome !== true) this.#hasUnstored = true;
+    this.#memory.add(write.entry, write.requestHeaders);
+  }
+
   async #readFromDisk(key: string): Promise<Entry[] | undefined> {
-    const reading = this.#read(key);
+    const joined = this.#reading.get(key);
+    if (joined) {
+      joined.isShared = true;
+      return joined.variants;
+    }
+    const reading = { variants: this.#read(key), isShared: false };
     this.#reading.set(key, reading);
     try {
-      const variants = await reading;
+      const variants = await reading.variants;
       if (!variants) {
         this.#options.report(new StorageError('A cache entry was damaged, and has been removed'));
         await this.#drop(key);
-      } else if (this.#reading.get(key) === reading) this.#memory.set(key, variants);
+      } else if (
+        this.#reading.get(key) === reading &&
+        !this.#memory.set(key, variants) &&
+        !reading.isShared
+      ) {
+        for (const { body } of variants) markExclusive(body);
+      }
       return variants;
     } finally {
       if (this.#reading.get(key) === reading) this.#reading.delete(key);

@@ -4,7 +4,7 @@ import type { EntryRecord, MainSchema, Usage } from '../storage/main-database.js
 import type { Entry } from './entry.js';
 
 export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'usage', 'identity'] as const;
-export const CHUNK_BYTES = 2 ** 20;
+export const CHUNK_BYTES = 2 ** 24;
 
 export type LedgerTransaction = IDBPTransaction<MainSchema, typeof LEDGER_STORES, 'readwrite'>;
 

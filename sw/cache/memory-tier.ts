@@ -35,18 +35,15 @@ export class MemoryTier {
     this.set(entry.key, [...others, entry].slice(-MAX_VARIANTS));
   }
 
-  /** Replaces the key's variants. What would take over a quarter of the tier is left out. */
-  set(key: string, variants: Entry[]): void {
+  /** Replaces the key's variants, and says whether it has kept them. What would take over a quarter is left out. */
+  set(key: string, variants: Entry[]): boolean {
     this.delete(key);
     const bytes = variants.reduce((sum, entry) => sum + entryBytes(entry) + OVERHEAD, 0);
-    if (variants.length === 0 || bytes > this.#maxBytes / 4) return;
+    if (variants.length === 0 || bytes > this.#maxBytes / 4) return false;
+    while (this.#bytes + bytes > this.#maxBytes) this.delete(this.#slots.keys().next().value ?? '');
     this.#slots.set(key, { variants, bytes });
     this.#bytes += bytes;
-    if (this.#bytes <= this.#maxBytes) return;
-    for (const oldest of this.#slots.keys()) {
-      this.delete(oldest);
-      if (this.#bytes <= this.#maxBytes) break;
-    }
+    return true;
   }
 
   delete(key: string): void {

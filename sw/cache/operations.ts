@@ -66,6 +66,8 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
         // What interceptors make of the value on its way back does not matter.
         .catch((error: unknown) => (writes.length > 0 ? undefined : Promise.reject(error)));
       await writes.at(-1)?.();
+      // Unlike a reply, the value cannot be fetched again.
+      await store.written();
     },
   };
 }

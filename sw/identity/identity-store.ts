@@ -3,14 +3,20 @@ import type { IdentityRecord, MainDatabase } from '../storage/main-database.js';
 
 export const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, switchedAt: 0, updatedAt: 0 };
 
+/** What the identity needs of the cache, with which it shares a database. */
+interface Neighbour {
+  written(): Promise<void>;
+  makeRoom(): Promise<void>;
+}
+
 /** The record of who is signed in. */
 export class IdentityStore {
   readonly #database: MainDatabase;
-  readonly #makeRoom: () => Promise<void>;
+  readonly #cache: () => Neighbour;
 
-  constructor(database: MainDatabase, makeRoom: () => Promise<void>) {
+  constructor(database: MainDatabase, cache: () => Neighbour) {
     this.#database = database;
-    this.#makeRoom = makeRoom;
+    this.#cache = cache;
   }
 
   async read(): Promise<IdentityRecord> {
@@ -18,7 +24,9 @@ export class IdentityStore {
   }
 
   /** Changes it durably, and gives it as it was and as it is. */
-  change(change: (record: IdentityRecord) => IdentityRecord): Promise<[IdentityRecord, IdentityRecord]> {
+  async change(
+    change: (record: IdentityRecord) => IdentityRecord,
+  ): Promise<[IdentityRecord, IdentityRecord]> {
     const attempt = (): Promise<[IdentityRecord, IdentityRecord]> =>
       this.#database.run((db) => {
         const transaction = db.transaction('identity', 'readwrite', { durability: 'strict' });
@@ -29,8 +37,10 @@ export class IdentityStore {
           return [before, after];
         });
       });
+    // A write for the person who is leaving would be refused after this, though its call has resolved.
+    await this.#cache().written();
     return attempt().catch((error: unknown) =>
-      isQuotaError(error) ? this.#makeRoom().then(attempt) : Promise.reject(error),
+      isQuotaError(error) ? this.#cache().makeRoom().then(attempt) : Promise.reject(error),
     );
   }
 

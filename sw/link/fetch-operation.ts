@@ -1,6 +1,6 @@
 import type { Calls, Writes } from '../calls.js';
 import type { Identities } from '../identity/identity.js';
-import { ownChunksOf } from '../network/ownership.js';
+import { isExclusive, ownChunksOf } from '../network/ownership.js';
 import { replyTooLarge } from '../protocol/bytes.js';
 import type { Interests } from '../protocol/operations.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
@@ -54,6 +54,7 @@ async function handOver(
   const { maxBodyBytes = Infinity, delivery } = request;
   if (delivery === 'whole' && body.byteLength > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
   const reply = { ...head, body };
+  if (head.source === 'cache' && !writes.areWaiting && isExclusive(body)) task.handed = body;
   if (!writes.areWaiting) return reply;
   if (!interests.verify) return writes.commit().then(() => reply);
   if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();

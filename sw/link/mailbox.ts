@@ -7,6 +7,7 @@ const MAX_OPEN = 2;
 /** Carries notices to a page as the results of its open `Exchange` calls, in order and in batches. */
 export class Mailbox {
   #notices: Notice[] = [];
+  readonly #transfers: ArrayBuffer[] = [];
   readonly #open: ((notices: Notice[]) => void)[] = [];
   #flushQueued = false;
 
@@ -18,7 +19,9 @@ export class Mailbox {
     });
   }
 
-  post(notice: Notice): void {
+  /** `handed` is a buffer in the notice that no one else has. Any other is copied. */
+  post(notice: Notice, handed?: ArrayBuffer): void {
+    if (handed) this.#transfers.push(handed);
     this.#notices.push(notice);
     this.#queueFlush();
   }
@@ -28,11 +31,8 @@ export class Mailbox {
     this.#flushQueued = true;
     void Promise.resolve().then(() => {
       this.#flushQueued = false;
-      // A chunk belongs to its sender alone. A whole body may be the cache's, and is copied.
-      const chunks = this.#notices.flatMap((notice) =>
-        notice.type === 'ask' && notice.content.kind === 'chunk' ? [notice.content.chunk] : [],
-      );
-      this.#open.pop()?.(chunks.length > 0 ? transfer(this.#notices, chunks) : this.#notices);
+      const transfers = this.#transfers.splice(0);
+      this.#open.pop()?.(transfers.length > 0 ? transfer(this.#notices, transfers) : this.#notices);
       this.#notices = [];
     });
   }

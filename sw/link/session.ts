@@ -52,8 +52,8 @@ export class Session {
     return result;
   }
 
-  post(notice: Notice): void {
-    if (!this.#closed.signal.aborted) this.#mailbox.post(notice);
+  post(notice: Notice, handed?: ArrayBuffer): void {
+    if (!this.#closed.signal.aborted) this.#mailbox.post(notice, handed);
   }
 
   /** Ends the page's work, which frees its slots. */
@@ -109,7 +109,8 @@ export class Session {
         );
       }
       // The page's types tie each input to its operation; nothing can on this side of the port.
-      this.post({ type: 'done', id, value: await handlers[operation](input as never, task) });
+      const value = await handlers[operation](input as never, task);
+      this.post({ type: 'done', id, value }, task.handed);
     } catch (error) {
       this.post({ type: 'failed', id, error: toWireError(error) });
     } finally {
@@ -138,7 +139,7 @@ export class Session {
         if (error) reject(fromWireError(error));
         else resolve(value);
       });
-      this.post({ type: 'ask', id, question, content });
+      this.post({ type: 'ask', id, question, content }, content.kind === 'chunk' ? content.chunk : undefined);
     });
   }
 

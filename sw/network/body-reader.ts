@@ -35,7 +35,7 @@ export class BodyReader {
   #loaded = 0;
 
   constructor(body: ReadableStream<Uint8Array>, options: BodyOptions) {
-    this.#ownsChunks = isByteStream(body);
+    this.#ownsChunks = options.request.delivery !== 'whole' && isByteStream(body);
     this.#reader = body.getReader();
     this.#options = options;
     this.#stopListening = onAbort(options.signal, (reason) => this.#fail(reason));

@@ -1,7 +1,7 @@
 // Which chunks may be taken apart or handed away, so that their memory is free without waiting for a collection.
 import { chunksOf, type Reply } from '../stage.js';
 
-/** Streams whose reader is the only one to see their chunks. */
+/** Streams whose reader is the only one to see their chunks, and buffers that only one call has. */
 const exclusive = new WeakSet<object>();
 
 /** A byte stream, such as fetch's, shares its chunks with no one. Any other may be a branch of a `tee`. */
@@ -23,6 +23,10 @@ export async function* ownChunksOf(body: Reply['body']): AsyncGenerator<Uint8Arr
   }
 }
 
-export function markExclusive(stream: ReadableStream<Uint8Array>): void {
-  exclusive.add(stream);
+export function isExclusive(body: Reply['body']): boolean {
+  return exclusive.has(body);
+}
+
+export function markExclusive(body: Reply['body']): void {
+  exclusive.add(body);
 }

@@ -20,12 +20,14 @@ interface Work {
   batch: Batch;
   /** The workers are stopped first, and woken by a read of another entry. */
   restarts?: boolean;
+  /** How often each side runs the batch before it is timed. Default: 1. */
+  warmUps?: number;
   /** The peer, and how many times its speed we are to have. */
   target: [SideName, number];
 }
 
 const WORKS: Work[] = [
-  { name: '1 KiB hit, warm', sides: CACHES, batch: SMALL, target: ['Workbox', 20] },
+  { name: '1 KiB hit, warm', sides: CACHES, batch: SMALL, warmUps: 3, target: ['Workbox', 20] },
   {
     name: '1 KiB hit, after a restart',
     sides: PERSISTENT,
@@ -74,10 +76,10 @@ function rotated<T>(list: T[], round: number): T[] {
 }
 
 async function measure(work: Work, site: Site, samples: Samples): Promise<void> {
-  const { name, batch, restarts } = work;
+  const { name, batch, restarts, warmUps = 1 } = work;
   const isHit = batch.kind === 'hit';
   if (restarts) await site.tab.stopWorkers();
-  await site.time(restarts ? WAKE : batch, isHit);
+  for (let time = 0; time < (restarts ? 1 : warmUps); time++) await site.time(restarts ? WAKE : batch, isHit);
   const before = await site.tab.mainThreadTime();
   samples.add(name, site.name, (await site.time(batch, isHit)) / (batch.atOnce ? 1 : batch.count));
   if (!restarts && batch.kind !== 'network-first') {
