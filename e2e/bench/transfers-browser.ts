@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { QUIET_FLAGS } from '../support/chromium.js';
+import { ENGINES } from '../engines/browsers.js';
 import { HOLD, type ScriptedServer } from '../support/server.js';
 
 /** Runs each piece of code that the server hands it, and posts the result. */
@@ -34,8 +34,8 @@ export async function withBrowser<T>(
   server.files.set('/', PAGE);
   server.on('/next', HOLD);
   let turn = server.seen('/next').length + 1;
-  const flags = ['--headless', '--no-sandbox', `--user-data-dir=${profile}`, ...QUIET_FLAGS];
-  const child = spawn(executable, [...flags, server.origin], { stdio: ['ignore', 'ignore', 'pipe'] });
+  const [, ...flags] = ENGINES.Chromium.command(executable, profile, server.origin);
+  const child = spawn(executable, flags, { stdio: ['ignore', 'ignore', 'pipe'] });
   // The pipe closes when the last of its processes has gone.
   child.stderr.resume();
   const exited = once(child, 'close');

@@ -34,6 +34,8 @@ export interface SoakReport {
   queuedWrites: number;
   lost: string[];
   faults: Record<string, number>;
+  /** How often the cache made room. Its budget is far off, so only the quota causes that. */
+  evictions: number;
   /** Bytes after each calm round: of the tab that is never reloaded, and of the worker. */
   heaps: { page: number; worker: number }[];
 }
@@ -57,6 +59,7 @@ export async function soak(context: BrowserContext, options: SoakOptions): Promi
     queuedWrites: 0,
     lost: [],
     faults: {},
+    evictions: 0,
     heaps: [],
   };
   const queued: string[] = [];
@@ -68,6 +71,9 @@ export async function soak(context: BrowserContext, options: SoakOptions): Promi
   const session = await context.newCDPSession(steady);
   await session.send('Storage.overrideQuotaForOrigin', { origin: server.origin, quotaSize: QUOTA });
   for (const tab of tabs) await tab.evaluate('soak.finish()');
+
+  await steady.evaluate(`self.evictions = 0;
+    (self.news = new BroadcastChannel('wayhouse:cache:/')).onmessage = ({ data }) => (evictions += data.type === 'evicted'); 0`);
 
   async function collect(tab: Page, pending: 'abandoned' | 'unsettled'): Promise<void> {
     const tally = await tab.evaluate<Tally>('run.tally');
@@ -136,6 +142,7 @@ export async function soak(context: BrowserContext, options: SoakOptions): Promi
   await server.stop();
   return {
     ...report,
+    evictions: await steady.evaluate<number>('evictions'),
     plainPosts: traffic.posts.size,
     sentTwice: [...traffic.posts].flatMap(([id, times]) => (times > 1 ? [id] : [])),
     queuedWrites: queued.length,

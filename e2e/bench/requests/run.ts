@@ -1,11 +1,13 @@
-// `npm run bench`, or `npm run bench -- peers` and `-- scale` for one part. docs/performance.md gives the method.
+// `npm run bench`, or `npm run bench -- peers` and `-- scale` for one part. ROUNDS sets the rounds, and ONLY picks
+// work by a part of its name. docs/performance.md gives the method.
 import { cpus } from 'node:os';
 import { startChromium, type Browser } from './devtools.js';
 import { figure, Samples, table } from './samples.js';
 import type { Batch, SideName } from './sides.js';
 import { openSite, type Site } from './site.js';
+import { IMPORTS, sizeOf } from './sizes.js';
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const ROUNDS = Number(process.env.ROUNDS ?? 15);
 const CACHES: SideName[] = ['Wayhouse', 'Workbox', 'axios, memory', 'axios, IndexedDB', 'HTTP cache'];
 const PERSISTENT = CACHES.filter((name) => name !== 'axios, memory');
 const CLIENTS: SideName[] = ['Wayhouse', 'axios, memory', 'ky', 'fetch'];
@@ -123,7 +125,7 @@ async function comparePeers(browser: Browser): Promise<void> {
   console.log(`${samples.toString()}\n\n${table(['Speed', 'Target', 'Measured', ''], verdicts)}\n`);
 }
 
-async function compareSizes(browser: Browser): Promise<void> {
+async function compareScales(browser: Browser): Promise<void> {
   const samples = new Samples();
   const sites = new Map<number, Site>();
   for (const entries of [5000, 50_000]) {
@@ -169,7 +171,9 @@ try {
   );
   const part = process.argv[2];
   if (part !== 'scale') await comparePeers(browser);
-  if (part !== 'peers') await compareSizes(browser);
+  if (part !== 'peers') await compareScales(browser);
+  const sizes = Object.entries(IMPORTS).map(([name, imports]) => [name, figure(sizeOf(imports) / 1000)]);
+  console.log(table(['Minified and gzipped', 'kB'], sizes));
 } finally {
   await browser.close();
 }

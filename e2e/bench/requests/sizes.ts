@@ -1,0 +1,25 @@
+import { gzipSync } from 'node:zlib';
+import { bundle } from '../../support/bundle.js';
+
+/** What each library adds to a script, as the modules and the names that are imported from them. */
+export const IMPORTS = {
+  createClient: { './client/index.js': 'createClient' },
+  serve: { './sw/index.js': 'serve' },
+  'Workbox, as benchmarked': {
+    'workbox-routing': 'registerRoute',
+    'workbox-strategies': 'CacheFirst, NetworkFirst',
+    'workbox-expiration': 'ExpirationPlugin',
+  },
+  ky: { ky: 'default' },
+  'axios with its cache': { axios: 'default', 'axios-cache-interceptor': 'setupCache' },
+  'TanStack Query': { '@tanstack/query-core': 'QueryClient, QueryObserver, MutationObserver' },
+};
+
+/** Bytes, minified and gzipped, with dependencies. */
+export function sizeOf(imports: Record<string, string>): number {
+  const code = Object.entries(imports).map(([module, names], index) => {
+    const kept = names.split(', ').map((name) => `m${index}.${name}`);
+    return `import * as m${index} from '${module}'; self.kept${index} = [${kept.join()}];`;
+  });
+  return gzipSync(bundle(code.join('\n'), { minify: true }), { level: 9 }).length;
+}
