@@ -2,7 +2,7 @@
 import type { Identity } from './identity/identity.js';
 import type { EventDetail } from './protocol/events.js';
 import type { ByteCount, UploadLimits } from './protocol/operations.js';
-import type { ReplyHead, WireReply, WireRequest } from './protocol/request.js';
+import type { Priority, ReplyHead, WireReply, WireRequest } from './protocol/request.js';
 import type { Selectable } from './protocol/selector.js';
 
 export interface Reply extends ReplyHead {
@@ -11,6 +11,13 @@ export interface Reply extends ReplyHead {
   requestedAt: number;
   /** An opaque reply cannot be rebuilt, so the original travels along. */
   opaque?: Response | undefined;
+}
+
+/** The priority of a shared request, which is that of its most urgent caller. */
+export interface Urgency {
+  priority: Priority;
+  /** Moves the request to that priority, if it is in the queue. */
+  requeue?: () => void;
 }
 
 /** The call that a request belongs to. A stage passes on a changed copy to affect those below it. */
@@ -32,6 +39,7 @@ export interface CallContext {
     ((request: WireRequest, limits: UploadLimits, signal: AbortSignal) => Promise<WireReply>) | undefined;
   /** Calls in flight with the same key may make one request. */
   shareKey?: string;
+  urgency?: Urgency;
   /** The reply may be stored, so a `Response` is worth waiting for whole. */
   preferWhole?: boolean;
   /** Whether the cache can answer in place of a failed attempt, which makes retrying pointless. */

@@ -104,3 +104,50 @@ test('a read that is made after a write joins none from before it', async ({ ope
   before.reply('before');
   expect(await page.evaluate(() => call.then(() => call.clone()))).toBe('after');
 });
+
+test('a streamed reply that one caller has let go of is not given to another', async ({ open, server }) => {
+  const large = { body: Buffer.alloc(9 * 2 ** 20), headers: { vary: 'accept-language' } };
+  server.on('/a', HOLD, large);
+  const page = await open({ client: '{ cache: { mode: CacheMode.NETWORK_SUCCESS_WRITE_CACHE } }' });
+  await page.evaluate(async () => {
+    const leader = new AbortController();
+    let joined = 0;
+    const sharing = new Promise((resolve) =>
+      http.onEvent(({ type }) => type === 'shared' && ++joined === 2 && resolve(0)),
+    );
+    window.sizes = ['fr', 'de', 'fr'].map((language, index) =>
+      http
+        .fetch('/a', { headers: { 'accept-language': language }, signal: index ? null : leader.signal })
+        .then(
+          async (response) => (await response.arrayBuffer()).byteLength,
+          ({ name }) => name,
+        ),
+    );
+    await sharing;
+    leader.abort();
+    await http.cache.stats();
+  });
+  (await server.arrival('/a')).reply(large);
+  expect(await page.evaluate(() => Promise.all(sizes))).toEqual(['AbortError', 9 * 2 ** 20, 9 * 2 ** 20]);
+});
+
+test('a read that joins a prefetch moves it up the queue', async ({ open, server }) => {
+  server.on('/a', HOLD);
+  server.on('*', 'B');
+  const page = await open({
+    worker: 'serve({ dispatcher: { maxRequests: 1 } })',
+    client: '{ cache: { mode: CacheMode.READ_CACHE_FAILED_REQUEST_NETWORK } }',
+  });
+  await page.evaluate(async () => {
+    const queued = (work) =>
+      new Promise((resolve) => {
+        http.onEvent(({ type }) => ['queued', 'shared'].includes(type) && resolve(type));
+        (window.calls ??= []).push(work());
+      });
+    for (const url of ['/a', '/b', '/c']) await queued(() => http.cache.prefetch(url));
+    for (const url of ['/a', '/c']) await queued(() => http.get(url).toText().start());
+  });
+  (await server.arrival('/a')).reply('A');
+  await page.evaluate(() => Promise.all(calls));
+  expect(server.requests.map(({ path }) => path)).toEqual(['/a', '/c', '/b']);
+});

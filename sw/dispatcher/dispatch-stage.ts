@@ -6,12 +6,13 @@ import type { RuntimeLimits } from './runtime-limits.js';
 /** Holds a slot for one attempt. */
 export function dispatchStage(dispatcher: Dispatcher, limits: RuntimeLimits): Stage {
   return async (request, call, next) => {
-    const { method, url, priority = 'normal', tags = [] } = request;
+    const { method, url, tags = [] } = request;
     const queuedAt = performance.now();
     call.trace?.({ type: 'queued' });
     if (limits.restoring) await limits.restoring;
+    const { priority = 'normal' } = call.urgency ?? request;
     const listing = { id: call.id, method, url: redactUrl(url), priority, tags };
-    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal);
+    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal, call.urgency);
     let streaming: Promise<void> | undefined;
     try {
       call.signal.throwIfAborted();

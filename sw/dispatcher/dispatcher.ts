@@ -3,13 +3,14 @@ import { LimitError } from '../protocol/errors.js';
 import type { DispatchedCall, DispatcherState } from '../protocol/operations.js';
 import type { DispatcherLimits } from '../protocol/policies.js';
 import type { Priority } from '../protocol/request.js';
+import type { Urgency } from '../stage.js';
 import { Heap } from './heap.js';
 
 export const MAX_QUEUED = 10_000;
 /** A priority that has been passed over this many times goes next, so that nothing starves. */
 export const MAX_PASSES = 16;
 
-const PRIORITIES: Priority[] = ['high', 'normal', 'low'];
+export const PRIORITIES: Priority[] = ['high', 'normal', 'low'];
 
 interface Waiter {
   call: DispatchedCall;
@@ -69,7 +70,12 @@ export class Dispatcher {
   }
 
   /** Waits for a slot, and resolves to the function that gives it back. An abort gives it back too. */
-  acquire(call: DispatchedCall, hostName: string, signal: AbortSignal): Promise<() => void> {
+  acquire(
+    call: DispatchedCall,
+    hostName: string,
+    signal: AbortSignal,
+    urgency?: Urgency,
+  ): Promise<() => void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const host = this.#hosts.get(hostName) ?? {
@@ -86,7 +92,16 @@ export class Dispatcher {
         stop();
         this.#leave(waiter);
       };
-      const waiter: Waiter = { call, order: this.#arrivals++, host, start: () => resolve(leave) };
+      const start = (): void => resolve(leave);
+      let waiter: Waiter = { call, order: this.#arrivals++, host, start };
+      if (urgency) {
+        urgency.requeue = () => {
+          if (!this.#queued.has(waiter)) return;
+          this.#dequeue(waiter);
+          waiter = { call: { ...call, priority: urgency.priority }, order: this.#arrivals++, host, start };
+          this.#enqueue(waiter);
+        };
+      }
       const stop = onAbort(signal, (reason) => {
         reject(reason);
         leave();

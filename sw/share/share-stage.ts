@@ -1,13 +1,23 @@
 import { variantId, varyNames } from '../cache/entry.js';
+import { PRIORITIES } from '../dispatcher/dispatcher.js';
 import { follow, onAbort } from '../protocol/abort.js';
 import { isGetOrHead, type WireRequest } from '../protocol/request.js';
-import { discard, isWhole, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
+import {
+  discard,
+  isWhole,
+  type CallContext,
+  type Next,
+  type Reply,
+  type Stage,
+  type Urgency,
+} from '../stage.js';
 
 /** One request on behalf of several calls. */
 interface Flight {
   request: WireRequest;
   callers: Set<CallContext>;
   controller: AbortController;
+  urgency: Urgency;
   reply: Promise<Reply>;
   /** A streamed body can go to one caller only. */
   isTaken?: boolean;
@@ -22,13 +32,15 @@ export function shareStage(): Stage {
   function takeOff(key: string, request: WireRequest, call: CallContext, next: Next): Flight {
     const callers = new Set([call]);
     const controller = new AbortController();
+    const urgency = { priority: request.priority ?? 'normal' };
     const land = (): unknown => flights.get(key) === flight && flights.delete(key);
     const reply = next(request, {
       ...call,
       signal: controller.signal,
+      urgency,
       onProgress: (count) => callers.forEach((caller) => caller.onProgress?.(count)),
     }).finally(land);
-    const flight: Flight = { request, callers, controller, reply };
+    const flight: Flight = { request, callers, controller, urgency, reply };
     onAbort(controller.signal, land);
     flights.set(key, flight);
     return flight;
@@ -45,6 +57,7 @@ export function shareStage(): Stage {
     const joined = flights.get(key);
     if (joined) call.trace?.({ type: 'shared' });
     const flight = joined ?? takeOff(key, request, call, next);
+    hurry(flight.urgency, request);
     const reply = await ride(flight, call);
 
     // Only the reply says which request headers matter. One that does not suit this caller is not given to it.
@@ -56,7 +69,10 @@ export function shareStage(): Stage {
       follow(call.signal, flight.controller);
       return reply;
     }
-    if (flight.callers.size === 0 && !flight.isTaken) discard(reply);
+    if (flight.callers.size === 0 && !flight.isTaken) {
+      flight.isTaken = true;
+      discard(reply);
+    }
     return next(request, call);
   };
 }
@@ -73,6 +89,12 @@ function flightKey(shareKey: string, request: WireRequest, call: CallContext): s
     call.hasFallback && [cache.validTime],
   ];
   return shareKey + JSON.stringify([method, delivery, conditions, init, cache.fetchCache, patience]);
+}
+
+function hurry(urgency: Urgency, { priority = 'normal' }: WireRequest): void {
+  if (PRIORITIES.indexOf(priority) >= PRIORITIES.indexOf(urgency.priority)) return;
+  urgency.priority = priority;
+  urgency.requeue?.();
 }
 
 function ride(flight: Flight, call: CallContext): Promise<Reply> {
