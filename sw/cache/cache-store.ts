@@ -50,7 +50,8 @@ export class CacheStore {
   );
   readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
   readonly #pending = new PendingWrites();
-  #removing: Promise<true> | undefined;
+  /** Resolves to whether the removals under way have ended in good time. */
+  #removing: Promise<unknown> | undefined;
   /** Memory holds an entry that storage lacks, which a removal there cannot name. */
   #hasUnstored = false;
 
@@ -73,9 +74,11 @@ export class CacheStore {
   async lookup(key: string, requestHeaders: HeaderList): Promise<Entry | MissReason> {
     const pending = this.#pending.of(key);
     if (pending) await pending;
-    if (this.#removing && !(await within(PATIENCE, this.#removing))) return 'storage-error';
+    if (this.#removing && !(await this.#removing)) return 'storage-error';
     const remembered = selectVariant(this.#memory.get(key), requestHeaders);
     if (remembered) return remembered;
+    if (this.#disk.owed.size > 0) await within(PATIENCE, this.#disk.flush());
+    if (this.#disk.owed.size > 0) return 'storage-error';
     const variants = await this.#readFromDisk(key).catch(this.#options.report);
     if (!variants) return 'storage-error';
     return selectVariant(variants, requestHeaders) ?? (variants.length > 0 ? 'vary' : 'absent');
@@ -106,9 +109,11 @@ export class CacheStore {
   async invalidate(selector?: CacheSelector): Promise<void> {
     const logged = this.removals.add({ selector, keys: [] });
     const change: Change<void> = selector ? removeSelected(selector) : (ledger) => ledger.removeAll('');
-    const keys = await this.#remove(change, !selector);
-    for (const key of keys) logged.add(key);
-    this.#channel.post({ type: 'removed', selector, keys });
+    try {
+      for (const key of await this.#remove(JSON.stringify([selector]), change, !selector)) logged.add(key);
+    } finally {
+      this.#channel.post({ type: 'removed', selector, keys: [...logged] });
+    }
   }
 
   /** For a request that has succeeded, which a failing cache must neither fail nor hold up. */
@@ -118,7 +123,7 @@ export class CacheStore {
 
   /** Removes one person's entries. */
   async purge(owner: string): Promise<void> {
-    await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true);
+    await this.#remove(owner, (ledger) => ledger.removeAll(`${owner}/`), true);
   }
 
   /** Evicts a quarter of the cache, or more if that is less than twice `bytes`. */
@@ -226,21 +231,22 @@ export class CacheStore {
   }
 
   /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */
-  async #remove(change: Change<void>, isSweeping: boolean): Promise<string[]> {
+  async #remove(name: string, change: Change<void>, isSweeping: boolean): Promise<string[]> {
     const removal = this.#disk.shrink(change).then(
       ({ removed }) => {
         this.forget(isSweeping || this.#hasUnstored ? undefined : removed);
         return removed;
       },
       (error: unknown) => {
+        this.#disk.owed.set(name, change);
         this.forget();
         throw error;
       },
     );
-    const removing: Promise<true> = Promise.allSettled([this.#removing, removal]).then(() => {
+    const ended = Promise.allSettled([this.#removing, removal]).finally(() => {
       if (this.#removing === removing) this.#removing = undefined;
-      return true;
     });
+    const removing: Promise<unknown> = within(PATIENCE, ended);
     this.#removing = removing;
     return removal;
   }

@@ -13,6 +13,8 @@ export class DiskTier {
   readonly #database: MainDatabase;
   readonly #lifetime: Lifetime;
   readonly #report: (error: unknown) => void;
+  /** The removals that storage failed to make, by what they remove. Each transaction begins with them. */
+  readonly owed = new Map<string, Change<void>>();
   #notes = new Notes();
   #cancelTimer: (() => void) | undefined;
 
@@ -36,7 +38,7 @@ export class DiskTier {
   }
 
   async flush(): Promise<void> {
-    if (this.#cancelTimer) await this.change(async () => {}).catch(this.#report);
+    if (this.#cancelTimer || this.owed.size > 0) await this.change(async () => {}).catch(this.#report);
   }
 
   /** The totals, with the counts that could not be written yet. */
@@ -47,7 +49,7 @@ export class DiskTier {
 
   async change<T>(change: Change<T>): Promise<Changed<T>> {
     const notes = this.#notes;
-    const changing = this.#lifetime.during(transact(this.#database, notes, change));
+    const changing = this.#transact(notes, change);
     this.#notes = new Notes();
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
@@ -61,9 +63,21 @@ export class DiskTier {
   shrink<T>(change: Change<T>): Promise<Changed<T>> {
     return this.change(change).catch(async (error: unknown) => {
       if (!isQuotaError(error)) throw error;
-      const changed = await this.#lifetime.during(transact(this.#database, undefined, change));
+      const changed = await this.#transact(undefined, change);
       this.#notes.restore({ counts: changed.usage });
       return changed;
     });
+  }
+
+  async #transact<T>(notes: Notes | undefined, change: Change<T>): Promise<Changed<T>> {
+    const owed = [...this.owed];
+    const changed = await this.#lifetime.during(
+      transact(this.#database, notes, async (...given) => {
+        for (const [, removal] of owed) await removal(...given);
+        return change(...given);
+      }),
+    );
+    for (const [name, removal] of owed) if (this.owed.get(name) === removal) this.owed.delete(name);
+    return changed;
   }
 }

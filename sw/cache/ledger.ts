@@ -78,7 +78,9 @@ export class Ledger {
   async evictDownTo(maxBytes: number): Promise<void> {
     const byUse = this.#transaction.objectStore('entries').index('lastUsedAt');
     for (let count = 2; this.usage.bytes > maxBytes; count = Math.min(count * 4, 1024)) {
-      const oldest = await byUse.getAll(null, count);
+      // A use in the future was before the clock was set back, and so before all others.
+      const early = await byUse.getAll(IDBKeyRange.lowerBound(Date.now() + 1000), count);
+      const oldest = early.length > 0 ? early : await byUse.getAll(null, count);
       if (oldest.length === 0) return this.removeAll('');
       for (const record of oldest) if (this.usage.bytes > maxBytes) this.remove(record);
     }

@@ -27,6 +27,11 @@ export interface CurrentIdentity {
 /** When a page asked for something, and whether it is asking again after a loss. */
 type Order = Pick<Task, 'madeAt' | 'startedAt' | 'resent'>;
 
+/** `isReplay` says that storage failed to take it the first time. */
+type Change = (record: IdentityRecord, isReplay?: boolean) => IdentityRecord;
+
+const NO_CHANGE: Change = (record) => record;
+
 /** Allows for the time that a message takes to arrive. */
 const TRANSIT = 1000;
 
@@ -34,8 +39,8 @@ function ownerOf(id: string | undefined): string {
   return id === undefined ? 'anonymous' : digest(JSON.stringify(id));
 }
 
-function newEpoch(id: string | undefined, { madeAt }: Order): IdentityRecord {
-  return { id, epoch: randomId(), askedAt: madeAt, switchedAt: stamp(), updatedAt: stamp() };
+function newEpoch(id: string | undefined, epoch: string, { madeAt }: Order): IdentityRecord {
+  return { id, epoch, askedAt: madeAt, switchedAt: stamp(), updatedAt: stamp() };
 }
 
 /**
@@ -48,8 +53,8 @@ function isBefore({ madeAt, startedAt }: Order, { askedAt, switchedAt }: Identit
 }
 
 /** A change that is sent again after a loss must neither happen twice nor undo a later one. */
-function isOvertaken(order: Order, record: IdentityRecord): boolean {
-  return order.resent && (order.madeAt === record.askedAt || isBefore(order, record));
+function isOvertaken(order: Order, record: IdentityRecord, isReplay = false): boolean {
+  return (order.resent || isReplay) && (order.madeAt === record.askedAt || isBefore(order, record));
 }
 
 /** Who is signed in: one answer for all tabs, kept in storage. Reads wait for the changes before them. */
@@ -61,6 +66,8 @@ export class Identities {
   #latest: Identity = { ...NO_ONE, owner: ownerOf(undefined), isUnknown: true };
   /** The last few people before, newest first, without their data and credentials. */
   #earlier: Identity[] = [];
+  /** The changes that hold here and that storage lacks. Each use tries to store them. */
+  readonly #owed = new Set<Change>();
   #settled: Promise<unknown> = Promise.resolve();
   #pending = 0;
 
@@ -90,7 +97,7 @@ export class Identities {
   }
 
   current(): Identity | Promise<Identity> {
-    if (this.#pending === 0 && this.#latest.isUnknown) void this.reload();
+    if (this.#pending === 0 && (this.#latest.isUnknown || this.#owed.size > 0)) void this.reload();
     return this.#pending > 0 ? this.#settled.then(() => this.#latest) : this.#latest;
   }
 
@@ -100,6 +107,8 @@ export class Identities {
 
   /** Storage may have been cleared, so each use asks it again until it answers. */
   doubt(): void {
+    // The read that this starts may lose the connection in its turn.
+    if (this.#latest.isUnknown) return;
     this.#latest = { ...this.#latest, isUnknown: true };
     void this.reload();
   }
@@ -107,7 +116,8 @@ export class Identities {
   /** Reads it from storage again. If that fails, what was known stays. */
   reload(): Promise<Identity> {
     return this.#inTurn(async () => {
-      await this.#store.read().then((record) => this.#adopt(record), this.#report);
+      if (this.#owed.size > 0) await this.#apply(NO_CHANGE).catch(this.#report);
+      else await this.#store.read().then((record) => this.#adopt(record), this.#report);
       return this.#latest;
     });
   }
@@ -115,8 +125,9 @@ export class Identities {
   /** The same id keeps its epoch, and whatever is not given again. */
   signIn(person: Pick<IdentityRecord, 'id' | 'data' | 'credentials'>, order: Order): Promise<void> {
     const { id, data, credentials } = person;
-    return this.#change((record) => {
-      if (isOvertaken(order, record)) return record;
+    const epoch = randomId();
+    return this.#change((record, isReplay) => {
+      if (isOvertaken(order, record, isReplay)) return record;
       if (record.id === id) {
         const kept = {
           data: data === undefined ? record.data : data,
@@ -125,17 +136,25 @@ export class Identities {
         return { ...record, ...kept, updatedAt: stamp() };
       }
       const signedOut = record.signedOut?.owner === ownerOf(id) ? undefined : record.signedOut;
-      return { ...newEpoch(id, order), data, credentials, signedOut };
+      return { ...newEpoch(id, epoch, order), data, credentials, signedOut };
     });
   }
 
   /** The record names who left until `markPurged`, so a purge that a kill cuts short is taken up again. */
   signOut(discardWrites: boolean, order: Order): Promise<void> {
-    return this.#change((record) =>
-      isOvertaken(order, record)
-        ? record
-        : { ...newEpoch(undefined, order), signedOut: { owner: ownerOf(record.id), discardWrites } },
-    );
+    const epoch = randomId();
+    let id: string | undefined;
+    return this.#change((record, isReplay) => {
+      if (isOvertaken(order, record, isReplay)) return record;
+      // A replay may find the record erased.
+      id = record.id ?? id;
+      const unfinished = id === undefined ? record.signedOut : undefined;
+      const signedOut = {
+        owner: unfinished?.owner ?? ownerOf(id),
+        discardWrites: unfinished?.discardWrites || discardWrites,
+      };
+      return { ...newEpoch(undefined, epoch, order), signedOut };
+    });
   }
 
   markPurged(owner: string): Promise<void> {
@@ -164,24 +183,31 @@ export class Identities {
     };
   }
 
+  #change(change: Change): Promise<void> {
+    return this.#inTurn(() => this.#apply(change));
+  }
+
   /** A change that cannot be stored still holds in this worker, and rejects. */
-  #change(change: (record: IdentityRecord) => IdentityRecord): Promise<void> {
-    return this.#inTurn(async () => {
-      try {
-        const [before, stored] = await this.#store.change(change);
-        const switched = stored.epoch !== before.epoch;
-        if (this.#latest.isUnknown && switched) this.#adopt({ ...before, signedOut: undefined });
-        this.#adopt(stored);
-        if (stored.updatedAt !== before.updatedAt) this.#channel.post({ id: stored.id, switched });
-      } catch (error) {
-        const { epoch } = this.#latest;
-        this.#adopt(change(this.#latest));
-        if (this.#latest.epoch === epoch) throw error;
-        await this.#store.erase();
-        this.#channel.post({ id: this.#latest.id, switched: true });
-        throw error;
-      }
-    });
+  async #apply(change: Change): Promise<void> {
+    const owed = [...this.#owed];
+    try {
+      const [before, stored] = await this.#store.change((record) =>
+        change(owed.reduce((changed, replay) => replay(changed, true), record)),
+      );
+      this.#owed.clear();
+      const switched = stored.epoch !== before.epoch;
+      if (this.#latest.isUnknown && switched) this.#adopt({ ...before, signedOut: undefined });
+      this.#adopt(stored);
+      if (stored.updatedAt !== before.updatedAt) this.#channel.post({ id: stored.id, switched });
+    } catch (error) {
+      const { epoch } = this.#latest;
+      this.#owed.add(change);
+      this.#adopt(change(this.#latest));
+      if (this.#latest.epoch === epoch) throw error;
+      await this.#store.erase();
+      this.#channel.post({ id: this.#latest.id, switched: true });
+      throw error;
+    }
   }
 
   #adopt(record: IdentityRecord): void {
