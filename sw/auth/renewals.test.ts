@@ -27,3 +27,9 @@ test.each([[[]], [undefined]])(
     expect([5, 15].map((sentAt) => renewals.find('r', [], sentAt) !== undefined)).toEqual([true, false]);
   },
 );
+
+test('a refusal from before the clock was set back does not answer later requests', () => {
+  const renewals = new Renewals();
+  renewals.add({ realm: 'r', refused: [], fresh: undefined, finishedAt: Date.now() + 3_600_000 });
+  expect(renewals.find('r', [], Date.now())).toBeUndefined();
+});

@@ -39,7 +39,8 @@ export class Renewals {
     return this.#renewals.findLast(
       (renewal) =>
         isFor(renewal, realm, headers) &&
-        (requestedAt < renewal.finishedAt ||
+        // A time in the future means that the clock was set back.
+        ((requestedAt < renewal.finishedAt && renewal.finishedAt <= Date.now() + 1000) ||
           renewal.fresh?.some(([name, value]) => getHeader(headers, name) !== value)),
     );
   }
