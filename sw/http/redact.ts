@@ -26,7 +26,7 @@ export function redactPairs(
     .join('&');
 }
 
+/** Covers the fragment too, where a `Location` may hand out a token. */
 export function redactUrl(url: string, isSecret = isSecretName, replace?: Replace): string {
-  const queryAt = url.indexOf('?') + 1;
-  return queryAt === 0 ? url : url.slice(0, queryAt) + redactPairs(url.slice(queryAt), isSecret, replace);
+  return url.replace(/[?#][^#]*/g, (part) => part.charAt(0) + redactPairs(part.slice(1), isSecret, replace));
 }
