@@ -18,6 +18,7 @@ import { entryBytes, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
 import type { Counter } from './notes.js';
 import { PendingWrites } from './pending-writes.js';
+import { RecentWrites } from './recent-writes.js';
 import { RemovalLog, wasRemovedSince } from './removal-log.js';
 
 /** How long a read waits for a write or a removal when storage is slow. */
@@ -48,7 +49,8 @@ export class CacheStore {
     (keys: string[]) => this.#options.database.run((db) => readEntries(db, keys)),
     256,
   );
-  readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
+  readonly #write = batched((writes: Write[]) => this.#recent.during(writes, this.#writeBatch(writes)), 64);
+  readonly #recent = new RecentWrites();
   readonly #pending = new PendingWrites();
   /** Resolves to whether the removals under way have ended in good time. */
   #removing: Promise<unknown> | undefined;
@@ -61,7 +63,11 @@ export class CacheStore {
     this.#memory = new MemoryTier(options.memoryBytes);
     options.identities.onChange((_identity, switched) => switched && this.forget());
     this.#channel = openChannel(options.scope, 'cache', (change) => {
-      if (change.type === 'removed') this.removals.add(change);
+      if (change.type === 'removed') {
+        this.removals.add(change);
+        const undo = this.#recent.undo(change);
+        if (undo) this.#remove(undo, false).then((keys) => this.#evicted(keys), options.report);
+      }
       const isSweeping = change.type === 'removed' && (!change.selector || this.#hasUnstored);
       this.forget(isSweeping ? undefined : change.keys);
     });
@@ -110,7 +116,7 @@ export class CacheStore {
     const logged = this.removals.add({ selector, keys: [] });
     const change: Change<void> = selector ? removeSelected(selector) : (ledger) => ledger.removeAll('');
     try {
-      for (const key of await this.#remove(JSON.stringify([selector]), change, !selector)) logged.add(key);
+      for (const key of await this.#remove(change, !selector, JSON.stringify([selector]))) logged.add(key);
     } finally {
       this.#channel.post({ type: 'removed', selector, keys: [...logged] });
     }
@@ -123,7 +129,7 @@ export class CacheStore {
 
   /** Removes one person's entries. */
   async purge(owner: string): Promise<void> {
-    await this.#remove(owner, (ledger) => ledger.removeAll(`${owner}/`), true);
+    await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true, owner);
   }
 
   /** Evicts a quarter of the cache, or more if that is less than twice `bytes`. */
@@ -231,7 +237,7 @@ export class CacheStore {
   }
 
   /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */
-  async #remove(name: string, change: Change<void>, isSweeping: boolean): Promise<string[]> {
+  async #remove(change: Change<void>, isSweeping: boolean, name: unknown = change): Promise<string[]> {
     const removal = this.#disk.shrink(change).then(
       ({ removed }) => {
         this.forget(isSweeping || this.#hasUnstored ? undefined : removed);

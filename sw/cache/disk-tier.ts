@@ -14,7 +14,7 @@ export class DiskTier {
   readonly #lifetime: Lifetime;
   readonly #report: (error: unknown) => void;
   /** The removals that storage failed to make, by what they remove. Each transaction begins with them. */
-  readonly owed = new Map<string, Change<void>>();
+  readonly owed = new Map<unknown, Change<void>>();
   #notes = new Notes();
   #cancelTimer: (() => void) | undefined;
 

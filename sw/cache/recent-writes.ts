@@ -1,0 +1,41 @@
+import { selects, type Removal, type Selectable } from '../protocol/selector.js';
+import { after } from '../protocol/time.js';
+import type { Change, Write } from './disk-writer.js';
+
+/** How long the news of another engine's removal may take to arrive. */
+const NEWS_TIME = 3000;
+
+type Written = Selectable & { id: string; requestedAt: number };
+
+/** Storage may take a write just behind another engine's removal, before the news of that has arrived. */
+export class RecentWrites {
+  readonly #batches = new Set<Written[]>();
+
+  /** Remembers the writes until a while after `writing` has settled. */
+  during<T>(writes: Write[], writing: Promise<T>): Promise<T> {
+    const batch = writes.map(({ entry: { id, key, requestedAt }, url, tags }) => ({
+      id,
+      key,
+      requestedAt,
+      url,
+      tags,
+    }));
+    this.#batches.add(batch);
+    return writing.finally(() => after(NEWS_TIME, () => this.#batches.delete(batch)));
+  }
+
+  /** The change that takes back those that the removal covers, unless they have been replaced since. */
+  undo({ selector, keys }: Removal): Change<void> | undefined {
+    const named = new Set(keys);
+    const covered = [...this.#batches]
+      .flat()
+      .filter((write) => named.has(write.key) || selects(selector, write));
+    if (covered.length === 0) return undefined;
+    return async (ledger, transaction) => {
+      for (const { id, requestedAt } of covered) {
+        const record = await transaction.objectStore('entries').get(id);
+        if (record?.requestedAt === requestedAt) ledger.remove(record);
+      }
+    };
+  }
+}
