@@ -205,3 +205,10 @@ test("one failure in a group cancels the rest, and not the scope's other calls",
   expect([slow.runs[0].aborted, await outside]).toEqual([true, 'C']);
   expect(await timed(scope.all([scripted(10, 1).call, scripted(20, 2).call]))).toEqual([[1, 2], 20]);
 });
+
+test('a timeout does not count the time of what stands after it', async () => {
+  const { call } = scripted(30, 'a');
+  expect(await timed(call.timeout(50).delay(100))).toEqual(['a', 130]);
+  expect(await timed(call.repeat(2).timeout(70).delay(100))).toEqual(['a', expect.closeTo(260, -1)]);
+  expect((await timed(call.repeat(3).timeout(70).delay(100)))[0]).toBe('TimeoutError');
+});

@@ -69,13 +69,22 @@ export function repeat<T>(
   };
 }
 
+/** Its clock stands still while a value is with a later operator or the caller. */
 export function timeout<T>(source: Source<T>, ms: number, describe: () => ErrorContext): Source<T> {
   return async function* (run) {
     const controller = new AbortController();
     const stopFollowing = follow(run.signal, controller);
-    const cancel = after(ms, () => controller.abort(timedOut('total', ms, describe())));
+    const expire = (): void => controller.abort(timedOut('total', ms, describe()));
+    let deadline = performance.now() + ms;
+    let cancel = after(ms, expire);
     try {
-      yield* abortable(source, { ...run, signal: controller.signal });
+      for await (const item of abortable(source, { ...run, signal: controller.signal })) {
+        const left = deadline - performance.now();
+        cancel();
+        yield item;
+        deadline = performance.now() + left;
+        cancel = after(left, expire);
+      }
     } finally {
       cancel();
       stopFollowing();
