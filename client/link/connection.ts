@@ -2,9 +2,12 @@ import { wrap, type Remote } from 'comlink';
 import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
 import { stamp } from '../../sw/protocol/time.js';
 import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
-import type { Line } from './handshake.js';
+import { knock, type Line } from './handshake.js';
 import type { Job } from './job.js';
 import { Vigil } from './vigil.js';
+
+/** Browsers stop a worker about 30 s after its last work. */
+const STAYS_AWAKE = 25_000;
 
 export interface ConnectionEvents {
   /** The connection is over. `sent` were handed to the worker, and `unsent` never were. */
@@ -23,9 +26,12 @@ export class Connection {
   readonly #sent = new Map<number, { job: Job; questions?: Map<number, AbortController> }>();
   #commands: Command[] = [];
   #openExchanges = 0;
+  #heardAt = Date.now();
   #isFlushQueued = false;
   #gate: 'shut' | 'asked' | 'open' = 'shut';
   #state: 'open' | 'retiring' | 'leaving' | 'closed' = 'open';
+  /** Between `pagehide` and `pageshow`. */
+  #isPageAway = false;
 
   constructor(line: Line, events: ConnectionEvents) {
     this.line = line;
@@ -66,7 +72,11 @@ export class Connection {
   }
 
   /** The page is going away, though its later `pagehide` listeners may still make `keepalive` requests. */
-  leave(): void {
+  leave(mayReturn: boolean): void {
+    this.#isPageAway = true;
+    this.#queueFlush();
+    // A busy page holds a lock, which keeps it out of the back/forward cache and tells the worker when it has gone.
+    if (mayReturn && this.isBusy) return;
     this.#state = 'leaving';
     this.#vigil.close();
     this.#send({ type: 'close' });
@@ -74,6 +84,7 @@ export class Connection {
 
   /** The page has come back from the back/forward cache. */
   resume(): void {
+    this.#isPageAway = false;
     if (this.#state === 'leaving') this.close();
   }
 
@@ -104,8 +115,8 @@ export class Connection {
     this.#isFlushQueued = false;
     if (this.#state === 'closed') return;
     if (this.#state === 'retiring' && !this.isBusy) return this.close();
-    if (this.#state === 'leaving') this.#admitKeepalive();
-    else this.#admit();
+    if (this.#isPageAway) this.#sendParting();
+    if (this.#state !== 'leaving') this.#admit();
     if (this.#commands.length === 0 && this.#openExchanges > 0) return;
     this.#openExchanges++;
     this.#exchange(this.#commands).then(
@@ -116,40 +127,49 @@ export class Connection {
   }
 
   /**
-   * A port to a stopped worker takes messages in silence. So a job that cannot be sent twice waits, and those
-   * behind it with it, until the worker has confirmed that it is alive and under a lease.
+   * A port to a stopped worker takes messages in silence. So a job that cannot be sent twice, or whose page may
+   * not stay to do so, waits, and those behind it with it, until the worker has confirmed that it is alive and
+   * under a lease.
    */
   #admit(): void {
     const now = stamp();
     for (const job of this.#unsent) {
-      if (this.#gate !== 'open' && job.canResend?.() === false) {
+      if (this.#gate !== 'open' && (job.canResend?.() === false || isKeepalive(job))) {
         if (this.#gate === 'shut') this.#commands.push({ type: 'confirm' });
         this.#gate = 'asked';
         return;
       }
-      this.#handOver(job, now);
+      this.#commands.push(this.#handOver(job, now));
     }
     if (this.#gate === 'open') this.#gate = 'shut';
   }
 
-  /** No confirmation can come now, so these go as they are, with a lease for the worker to finish them. */
-  #admitKeepalive(): void {
-    for (const job of this.#unsent) {
-      if (!job.request?.init.keepalive) continue;
-      this.#handOver(job, stamp());
-      this.#sendLease();
-    }
+  /**
+   * No confirmation can come now, so `keepalive` requests go as they are, with a lease for the worker to finish them.
+   * One that may have stopped is woken with a new port. That is second best, since Chromium drops the knock of a
+   * page that leaves for another site, and using both ports could send a POST twice.
+   */
+  #sendParting(): void {
+    const jobs = [...this.#unsent].filter(isKeepalive);
+    if (jobs.length === 0) return;
+    this.leave(false);
+    // A page that returns much later must not repeat them.
+    for (const job of jobs) job.canResend = () => false;
+    const starts = jobs.map((job) => this.#handOver(job, stamp()));
+    if (Date.now() - this.#heardAt < STAYS_AWAKE) this.#commands.push(...starts);
+    else void wrap<Exchange>(knock(this.line.worker))([{ type: 'close' }, ...starts]);
+    this.#sendLease();
   }
 
   #sendLease(): void {
     this.line.worker.postMessage({ wayhouse: 'lease' } satisfies Knock);
   }
 
-  #handOver(job: Job, now: number): void {
+  #handOver(job: Job, now: number): Command {
     const { id, operation, input, madeAt, losses } = job;
     this.#unsent.delete(job);
     this.#sent.set(id, { job });
-    this.#commands.push({
+    return {
       type: 'start',
       id,
       operation,
@@ -158,11 +178,12 @@ export class Connection {
       waited: Math.max(0, now - madeAt),
       resent: losses > 0,
       isParting: this.#state === 'leaving',
-    });
+    };
   }
 
   #receive(notices: Notice[]): void {
     this.#openExchanges--;
+    this.#heardAt = Date.now();
     this.#vigil.heard();
     for (const notice of notices) if (this.#state !== 'closed') this.#note(notice);
     this.#queueFlush();
@@ -215,4 +236,8 @@ export class Connection {
     for (const controller of sent?.questions?.values() ?? []) controller.abort();
     return sent?.job;
   }
+}
+
+function isKeepalive(job: Job): boolean | undefined {
+  return job.request?.init.keepalive;
 }

@@ -18,6 +18,20 @@ export function thisPage(): string {
   return (pageId ??= randomId());
 }
 
+/** Replaced, or removed with the site's data. It may go on answering on a port, but gets no knock or lease. */
+export function isRedundant(worker: Line['worker']): boolean {
+  return 'state' in worker && worker.state === 'redundant';
+}
+
+/** Wakes the worker, and gives a new port to it, which keeps messages until the worker listens. */
+export function knock(worker: Line['worker']): MessagePort {
+  const { port1, port2 } = new MessageChannel();
+  worker.postMessage({ wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() } satisfies Knock, [
+    port2,
+  ]);
+  return port1;
+}
+
 /**
  * Knocks once a second until a worker answers, since one that is being stopped drops its messages.
  * Counting knocks, and not time, means that a frozen page does not give up as it wakes.
@@ -32,17 +46,21 @@ export async function handshake(
   const answered = new Promise<Line>((resolve) => (answer = resolve));
   let line: Line | undefined;
   for (let worker = target(); worker && !line && ports.length < knocks; worker = target()) {
-    const { port1: port, port2 } = new MessageChannel();
+    const port = knock(worker);
     const knocked = worker;
     ports.push(port);
     port.onmessage = ({ data: welcome }: MessageEvent<Welcome>) =>
       answer({ transport, worker: knocked, port, welcome });
-    worker.postMessage({ wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() } satisfies Knock, [
-      port2,
-    ]);
     line = await within(1000, answered);
   }
-  const isUsable = line !== undefined && line.welcome.version >= PROTOCOL_VERSION;
+  // Once the site's data has been cleared, Chromium gives a page and a later worker separate sets of locks, and each
+  // would take the other for dead. With no lock to wait on, or none to be seen, the slower check takes over.
+  if (line?.welcome.lock) {
+    const locks = await navigator.locks?.query().catch(() => {});
+    line.welcome.lock = locks?.held?.find(({ name }) => name === line.welcome.lock)?.name;
+  }
+  const isUsable =
+    line !== undefined && line.welcome.version >= PROTOCOL_VERSION && !isRedundant(line.worker);
   for (const port of ports) {
     port.onmessage = null;
     if (!isUsable || port !== line?.port) port.close();

@@ -5,7 +5,7 @@ import type { InputOf, OperationName, ResultOf } from '../../sw/protocol/operati
 import { stamp, within } from '../../sw/protocol/time.js';
 import { connect } from './connect.js';
 import { Connection } from './connection.js';
-import type { Line, Transport } from './handshake.js';
+import { isRedundant, type Line, type Transport } from './handshake.js';
 import type { Job, JobOptions } from './job.js';
 import {
   registrationAddress,
@@ -41,8 +41,7 @@ export class Link {
         ),
     );
     globalThis.addEventListener?.('pagehide', ({ persisted }) => {
-      // A busy page holds a lock, which keeps it out of the back/forward cache and tells the worker when it has gone.
-      for (const connection of this.#connections) if (!persisted || !connection.isBusy) connection.leave();
+      for (const connection of this.#connections) connection.leave(persisted);
     });
     globalThis.addEventListener?.('pageshow', () =>
       [...this.#connections].forEach((connection) => connection.resume()),
@@ -52,7 +51,7 @@ export class Link {
   /** Connects if need be. After a failure, the next use tries again. */
   ready(): Promise<Transport> {
     if (this.#current) return Promise.resolve(this.#current.line.transport);
-    return (this.#connecting ??= this.#connect().finally(() => (this.#connecting = undefined)));
+    return (this.#connecting ??= this.#connect());
   }
 
   run<Name extends OperationName>(
@@ -122,8 +121,11 @@ export class Link {
       for (const job of this.#waiting) job.reject(error);
       this.#waiting.clear();
       if (!this.#current) throw error;
+    } finally {
+      // Before any caller hears of a failure, so that its next job starts a new attempt.
+      this.#connecting = undefined;
     }
-    return this.#current?.line.transport ?? this.#connect();
+    return this.ready();
   }
 
   #adopt(line: Line): void {
@@ -136,9 +138,16 @@ export class Link {
   }
 
   #open(line: Line): Connection {
+    const onStateChange = (): void => {
+      if (this.#current !== connection || !isRedundant(line.worker)) return;
+      this.#current = undefined;
+      for (const job of connection.retire()) this.#dispatch(job);
+    };
+    line.worker.addEventListener('statechange', onStateChange);
     const connection = new Connection(line, {
       onFault: (error) => this.onFault(error),
       onClosed: (closed, sent, unsent) => {
+        line.worker.removeEventListener('statechange', onStateChange);
         this.#connections.delete(closed);
         if (this.#current === closed) this.#current = undefined;
         for (const job of sent) {

@@ -4,7 +4,8 @@ import type { WorkerAddress, WorkerOptions } from './worker-address.js';
 
 const KNOCKS = 8;
 
-const watched = new WeakSet<ServiceWorkerRegistration>();
+/** By address, of which each link has its own, since two links can share a registration. */
+const watched = new WeakMap<WorkerAddress, ServiceWorkerRegistration>();
 
 /**
  * Connects through `registration.active`, which unlike `controller` is there on a first visit and after a hard
@@ -17,8 +18,7 @@ export async function connectServiceWorker(
 ): Promise<Line | undefined> {
   const registration = address.registration ?? (await register(address, options));
   if (!registration) return undefined;
-  const isOurs = (worker: ServiceWorker | null): boolean => worker !== null && isSameScript(worker, address);
-  while (!isOurs(registration.active)) {
+  while (!registration.active || !isSameScript(registration.active, address)) {
     const coming = registration.installing ?? registration.waiting;
     if (!coming) return undefined;
     await new Promise((resolve) => coming.addEventListener('statechange', resolve, { once: true }));
@@ -27,7 +27,7 @@ export async function connectServiceWorker(
   // A version that is too old for this page, or that lacks serve(), may have a successor on the server.
   // Offline there is none to be had.
   if (!line) registration.update().catch(() => {});
-  watchSuccessors(registration, isOurs, onSuccessor);
+  watchSuccessors(registration, address, onSuccessor);
   return line;
 }
 
@@ -67,11 +67,12 @@ async function register(
  */
 function watchSuccessors(
   registration: ServiceWorkerRegistration,
-  isOurs: (worker: ServiceWorker) => boolean,
+  address: WorkerAddress,
   onSuccessor: (line: Line) => void,
 ): void {
   const greet = async (worker: ServiceWorker): Promise<void> => {
-    if (!isOurs(worker) || (worker.state !== 'installed' && worker.state !== 'activating')) return;
+    if (!isSameScript(worker, address) || (worker.state !== 'installed' && worker.state !== 'activating'))
+      return;
     const line = await handshake(
       'service-worker',
       () => (worker.state === 'redundant' ? null : worker),
@@ -83,8 +84,8 @@ function watchSuccessors(
   const follow = (worker: ServiceWorker | null): void =>
     worker?.addEventListener('statechange', () => void greet(worker));
   if (registration.waiting) void greet(registration.waiting);
-  if (watched.has(registration)) return;
-  watched.add(registration);
+  if (watched.get(address) === registration) return;
+  watched.set(address, registration);
   follow(registration.installing);
   follow(registration.waiting);
   registration.addEventListener('updatefound', () => follow(registration.installing));

@@ -159,3 +159,23 @@ test('an idle page holds no lock and waits for none', async ({ open, server }) =
   };
   await expect.poll(() => page.evaluate(kinds)).toEqual(['worker']);
 });
+
+test("calls work after the site's data was cleared, which leaves the old worker running", async ({
+  open,
+  server,
+}) => {
+  server.on('/sign-out', { headers: { 'clear-site-data': '"storage"' } });
+  server.on('/a', 'A');
+  const page = await open();
+  const result = await page.evaluate(async () => {
+    const { active } = await navigator.serviceWorker.ready;
+    await http.outbox.flush();
+    await fetch('/sign-out');
+    while (active.state !== 'redundant') await new Promise((resolve) => (active.onstatechange = resolve));
+    // The last lease has to end first, half a second after the worker's last work.
+    await new Promise((resolve) => setTimeout(resolve, 700));
+    return Promise.all([http.post('/a').toText(), http.ready()]);
+  });
+  expect(result).toEqual(['A', { transport: 'service-worker' }]);
+  expect(server.requests.filter(({ path }) => path === '/a')).toHaveLength(1);
+});

@@ -107,3 +107,21 @@ test('a worker of an older protocol with no successor is a SetupError', async ({
   const error = await page.evaluate(() => failure(http.get('/a').toText()));
   expect(error).toMatchObject({ name: 'SetupError', message: expect.stringContaining('no older than') });
 });
+
+test('every link of a page follows one new version after another', async ({ open, server }) => {
+  server.on('/which', echoVersion);
+  server.on('/slow', HOLD);
+  const page = await open({ worker: version('one'), client: '{ timeouts: { headers: false } }' });
+  await page.evaluate(() => (window.other = createClient({ worker: navigator.serviceWorker.ready })).ready());
+  const slow = page.evaluate(() => http.post('/slow').toText());
+  const held = await server.arrival('/slow');
+  // A GET is resent when the browser stops the second version, still waiting, for the third.
+  const ask = () => Promise.all([http, other].map((client) => client.get('/which').toText()));
+  for (const name of ['two', 'three']) {
+    server.worker(version(name));
+    await page.evaluate(update);
+    await expect.poll(() => page.evaluate(ask)).toEqual([name, name]);
+  }
+  held.reply(echoVersion);
+  expect(await slow).toBe('one');
+});
