@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { NetworkError, RequestError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { getHeader } from '../../sw/protocol/header-list.js';
 import type { WireReply } from '../../sw/protocol/request.js';
-import { decodeText } from '../../sw/protocol/text.js';
+import { decodeText, encodingOf } from '../../sw/protocol/text.js';
 
 interface Asked {
   method: string;
@@ -77,5 +77,27 @@ export class ParseError extends RequestError {
     this.contentType = contentType;
     this.text = start;
     this.issues = details.issues;
+  }
+}
+
+/** Decodes JSON or XML, where bytes that do not fit the encoding would silently become other data. */
+export function decodeData(
+  bytes: Uint8Array,
+  reply: Unparsed,
+  type: string | null | undefined,
+  declared?: string,
+): string {
+  const text = decodeText(bytes, type, declared);
+  if (!text.includes('\ufffd')) return text;
+  const encoding = encodingOf(bytes, type, declared);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new ParseError(
+      `The reply is not valid ${encoding}, so its charset is missing or wrong`,
+      reply,
+      text,
+      { cause },
+    );
   }
 }

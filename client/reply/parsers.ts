@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkFunction } from '../../sw/protocol/checks.js';
-import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
-import { ParseError, type Unparsed } from './errors.js';
+import { bareUtf16 } from '../../sw/protocol/text.js';
+import { decodeData, ParseError, type Unparsed } from './errors.js';
 import type { Reply } from './reply.js';
 
 export function checkSchema(schema: StandardSchemaV1 | undefined): void {
@@ -47,7 +47,7 @@ export function parseXml(reply: Reply): XMLDocument {
   )?.[1];
   // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
   const encoding = bareUtf16(bytes) ?? declared?.replace(/^utf-16.*/i, '');
-  const text = decodeText(bytes, reply.headers.get('content-type'), encoding);
+  const text = decodeData(bytes, reply, reply.headers.get('content-type'), encoding);
   const document = new DOMParser().parseFromString(text.trimStart(), 'application/xml');
   const error = [...document.getElementsByTagName('parsererror')].find(({ namespaceURI }) =>
     /xhtml|parsererror/.test(namespaceURI ?? ''),

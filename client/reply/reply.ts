@@ -3,7 +3,7 @@ import { isOk, type WireReply, type WireRequest } from '../../sw/protocol/reques
 import { toResponse } from '../../sw/protocol/response.js';
 import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
 import { parseJson, type Converter } from './converter.js';
-import { ParseError } from './errors.js';
+import { decodeData, ParseError } from './errors.js';
 
 /** A whole reply, as a parser gets it. The cache and the network give the same. */
 export interface Reply {
@@ -67,10 +67,12 @@ class WholeReply implements Reply {
   json(): unknown {
     const { converter, bigIntegers } = this.#reading;
     if (this.#wire.body.byteLength === 0) return undefined;
+    const bytes = new Uint8Array(this.#wire.body);
+    const text = converter
+      ? ''
+      : decodeData(bytes, this, getHeader(this.#wire.headers, 'content-type'), bareUtf16(bytes));
     try {
       if (converter) return converter.decode(this.bytes);
-      const bytes = new Uint8Array(this.#wire.body);
-      const text = decodeText(bytes, getHeader(this.#wire.headers, 'content-type'), bareUtf16(bytes));
       return /\S/.test(text) ? parseJson(text, bigIntegers) : undefined;
     } catch (cause) {
       throw new ParseError(`The reply is not ${converter?.contentType ?? 'JSON'}`, this, this.text(), {

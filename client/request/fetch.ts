@@ -42,7 +42,13 @@ export async function fetchThrough(
   const fetchCache = init?.cache ?? (given?.cache === 'default' ? undefined : given?.cache);
   const mode =
     cacheMode === undefined ? fetchCache && 'FOLLOW_HEADERS' : checkCacheMode('cacheMode', cacheMode);
-  const options: RequestOptions = { headers, fetchCache, retry, timeouts, cache: { ...cacheOptions, mode } };
+  const options: RequestOptions = {
+    headers: toHeaders(headers),
+    fetchCache,
+    retry,
+    timeouts,
+    cache: { ...cacheOptions, mode },
+  };
   for (const name of FETCH_OPTIONS) {
     // A Request shows a value for every option. One that is only the default leaves the client's in force.
     const value = init?.[name] ?? (given?.[name] === probe[name] ? undefined : given?.[name]);
@@ -51,8 +57,12 @@ export async function fetchThrough(
   if (priority === 'high' || priority === 'low') options.priority = priority;
 
   let request = new RequestBuilder(newSpec(client, probe.method, url)).options(options).signal(signal);
-  if (body != null) request = request.body(toBodyInit(body));
-  else if (given && given.body !== null && !isGetOrHead(given.method)) {
+  if (body != null && isOwnBody(body)) request = request.body(body);
+  else if (body != null) {
+    // Another frame's body, or any other value, which fetch sends as its string.
+    const read = new Response(body);
+    request = request.body(await read.blob(), read.headers.get('content-type') ?? undefined);
+  } else if (given && given.body !== null && !isGetOrHead(given.method)) {
     if (given.bodyUsed) throw new TypeError("The Request's body has already been used");
     request = request.body(given.body ?? (await given.arrayBuffer()));
   }
@@ -70,11 +80,17 @@ export async function fetchThrough(
   );
 }
 
-/** Fetch sends anything else as its string. */
-function toBodyInit(body: unknown): BodyInit {
+function isOwnBody(body: unknown): boolean {
   const kinds = [Blob, ArrayBuffer, FormData, URLSearchParams, ReadableStream];
-  // The test shows that it is one of BodyInit's kinds.
-  return ArrayBuffer.isView(body) || kinds.some((kind) => body instanceof kind)
-    ? (body as BodyInit)
-    : String(body);
+  return typeof body === 'string' || ArrayBuffer.isView(body) || kinds.some((kind) => body instanceof kind);
+}
+
+/** Fetch makes a string of any value, and trims it. */
+function toHeaders(headers: HeadersInit | undefined): HeadersInit | undefined {
+  try {
+    return new Headers(headers);
+  } catch {
+    // Our own check refuses them next, without showing a value.
+    return headers;
+  }
 }

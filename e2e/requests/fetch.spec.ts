@@ -89,3 +89,31 @@ test('responses that no one reads do not block their host', async ({ open, serve
   });
   await server.seen('/large')[0].closed;
 });
+
+test("it sends what plain fetch sends for loose header values and another frame's bodies", async ({
+  open,
+  server,
+}) => {
+  server.on('*', 'ok');
+  const page = await open();
+  await page.evaluate(async () => {
+    const frame = document.documentElement.appendChild(document.createElement('iframe')).contentWindow;
+    const inits = [
+      { headers: { 'x-a': true } },
+      { headers: { 'x-a': ['one', 'two'] } },
+      { headers: [['x-a', 'token\n']] },
+      { body: new frame.File(['file'], 'a.csv', { type: 'text/csv' }) },
+      { body: new frame.Uint8Array([65, 66]).buffer },
+      { body: new frame.URLSearchParams('a=1') },
+      { body: 7 },
+    ];
+    for (const init of inits) {
+      await fetch('/plain', { method: 'POST', ...init });
+      await http.fetch('/ours', { method: 'POST', ...init }).catch(() => {});
+    }
+  });
+  const sent = (path) =>
+    server.seen(path).map(({ headers, body }) => [headers['x-a'], headers['content-type'], String(body)]);
+  expect(sent('/ours')).toEqual(sent('/plain'));
+  expect(sent('/ours')).toHaveLength(7);
+});
