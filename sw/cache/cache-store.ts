@@ -64,8 +64,9 @@ export class CacheStore {
     options.identities.onChange((_identity, switched) => switched && this.forget());
     this.#channel = openChannel(options.scope, 'cache', (change) => {
       if (change.type === 'removed') {
+        const mark = this.removals.mark();
         this.removals.add(change);
-        const undo = this.#recent.undo(change);
+        const undo = this.#recent.undo(mark);
         if (undo) this.#remove(undo, false).then((keys) => this.#evicted(keys), options.report);
       }
       const isSweeping = change.type === 'removed' && (!change.selector || this.#hasUnstored);

@@ -1,6 +1,7 @@
-import { selects, type Removal, type Selectable } from '../protocol/selector.js';
+import type { Selectable } from '../protocol/selector.js';
 import { after } from '../protocol/time.js';
 import type { Change, Write } from './disk-writer.js';
+import { wasRemovedSince, type Mark } from './removal-log.js';
 
 /** How long the news of another engine's removal may take to arrive. */
 const NEWS_TIME = 3000;
@@ -24,12 +25,9 @@ export class RecentWrites {
     return writing.finally(() => after(NEWS_TIME, () => this.#batches.delete(batch)));
   }
 
-  /** The change that takes back those that the removal covers, unless they have been replaced since. */
-  undo({ selector, keys }: Removal): Change<void> | undefined {
-    const named = new Set(keys);
-    const covered = [...this.#batches]
-      .flat()
-      .filter((write) => named.has(write.key) || selects(selector, write));
+  /** The change that takes back those that the removals after the mark cover, unless they have been replaced since. */
+  undo(mark: Mark): Change<void> | undefined {
+    const covered = [...this.#batches].flat().filter((write) => wasRemovedSince(mark, write));
     if (covered.length === 0) return undefined;
     return async (ledger, transaction) => {
       for (const { id, requestedAt } of covered) {

@@ -92,14 +92,14 @@ export class Dispatcher {
         stop();
         this.#leave(waiter);
       };
-      const start = (): void => resolve(leave);
-      let waiter: Waiter = { call, order: this.#arrivals++, host, start };
+      const arrive = (): Waiter => ({ call, order: this.#arrivals++, host, start: () => resolve(leave) });
+      let waiter = arrive();
       if (urgency) {
         urgency.requeue = () => {
           if (!this.#queued.has(waiter)) return;
           this.#dequeue(waiter);
-          waiter = { call: { ...call, priority: urgency.priority }, order: this.#arrivals++, host, start };
-          this.#enqueue(waiter);
+          call.priority = urgency.priority;
+          this.#enqueue((waiter = arrive()));
         };
       }
       const stop = onAbort(signal, (reason) => {

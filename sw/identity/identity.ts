@@ -116,8 +116,11 @@ export class Identities {
   /** Reads it from storage again. If that fails, what was known stays. */
   reload(): Promise<Identity> {
     return this.#inTurn(async () => {
-      if (this.#owed.size > 0) await this.#apply(NO_CHANGE).catch(this.#report);
-      else await this.#store.read().then((record) => this.#adopt(record), this.#report);
+      await (
+        this.#owed.size > 0
+          ? this.#apply(NO_CHANGE)
+          : this.#store.read().then((record) => this.#adopt(record))
+      ).catch(this.#report);
       return this.#latest;
     });
   }

@@ -57,7 +57,12 @@ export function shareStage(): Stage {
     const joined = flights.get(key);
     if (joined) call.trace?.({ type: 'shared' });
     const flight = joined ?? takeOff(key, request, call, next);
-    hurry(flight.urgency, request);
+    const { urgency } = flight;
+    const { priority = 'normal' } = request;
+    if (PRIORITIES.indexOf(priority) < PRIORITIES.indexOf(urgency.priority)) {
+      urgency.priority = priority;
+      urgency.requeue?.();
+    }
     const reply = await ride(flight, call);
 
     // Only the reply says which request headers matter. One that does not suit this caller is not given to it.
@@ -89,12 +94,6 @@ function flightKey(shareKey: string, request: WireRequest, call: CallContext): s
     call.hasFallback && [cache.validTime],
   ];
   return shareKey + JSON.stringify([method, delivery, conditions, init, cache.fetchCache, patience]);
-}
-
-function hurry(urgency: Urgency, { priority = 'normal' }: WireRequest): void {
-  if (PRIORITIES.indexOf(priority) >= PRIORITIES.indexOf(urgency.priority)) return;
-  urgency.priority = priority;
-  urgency.requeue?.();
 }
 
 function ride(flight: Flight, call: CallContext): Promise<Reply> {
