@@ -93,11 +93,15 @@ export function decodeData(
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
-    throw new ParseError(
-      `The reply is not valid ${encoding}, so its charset is missing or wrong`,
-      reply,
-      text,
-      { cause },
-    );
+    throw misread(encoding, reply, text, cause);
   }
+}
+
+export function misread(encoding: string, reply: Unparsed, text: string, cause: unknown): ParseError {
+  return new ParseError(
+    `The reply is not valid ${encoding}, so its charset is missing or wrong`,
+    reply,
+    text,
+    { cause },
+  );
 }

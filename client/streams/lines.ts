@@ -23,13 +23,21 @@ export class LineSplitter {
   readonly #contentType: string | undefined;
   readonly #maxLength: number;
   readonly #request: ErrorContext;
+  readonly #misread: ((encoding: string, cause: unknown) => Error) | undefined;
   #decoder: TextDecoder | undefined;
   /** The first bytes, while they may yet turn out to be a byte-order mark: EF BB BF, FE FF or FF FE. */
   #start: Uint8Array = new Uint8Array(0);
   #partial = '';
   #endedWithCr = false;
 
-  constructor(contentType: string | undefined, maxLength: number, request: ErrorContext) {
+  /** With `misread`, bytes that do not fit the encoding are its error, and not U+FFFD. */
+  constructor(
+    contentType: string | undefined,
+    maxLength: number,
+    request: ErrorContext,
+    misread?: (encoding: string, cause: unknown) => Error,
+  ) {
+    this.#misread = misread;
     this.#contentType = contentType;
     this.#maxLength = maxLength;
     this.#request = request;
@@ -55,10 +63,16 @@ export class LineSplitter {
 
   #decode(chunk: Uint8Array | undefined): string {
     const stream = chunk !== undefined;
-    if (this.#decoder) return this.#decoder.decode(chunk, { stream });
-    const start = (this.#start = new Uint8Array(concatBytes(chunk ? [this.#start, chunk] : [this.#start])));
-    if (stream && /^(239|239,187|254|255)?$/.test(start.subarray(0, 3).join())) return '';
-    this.#decoder = new TextDecoder(encodingOf(start, this.#contentType));
-    return this.#decoder.decode(start, { stream });
+    let bytes = chunk;
+    if (!this.#decoder) {
+      bytes = this.#start = new Uint8Array(concatBytes(chunk ? [this.#start, chunk] : [this.#start]));
+      if (stream && /^(239|239,187|254|255)?$/.test(bytes.subarray(0, 3).join())) return '';
+      this.#decoder = new TextDecoder(encodingOf(bytes, this.#contentType), { fatal: !!this.#misread });
+    }
+    try {
+      return this.#decoder.decode(bytes, { stream });
+    } catch (cause) {
+      throw this.#misread?.(this.#decoder.encoding, cause) ?? cause;
+    }
   }
 }

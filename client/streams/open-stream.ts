@@ -92,16 +92,19 @@ function attempt(trip: Trip): Promise<OpenReply> {
 }
 
 export function toReadable(reply: OpenReply): ReadableStream<Uint8Array<ArrayBuffer>> {
-  const pull = async (
-    controller: ReadableStreamDefaultController<Uint8Array<ArrayBuffer>>,
-  ): Promise<void> => {
+  const pull = async (controller: ReadableStreamController<Uint8Array<ArrayBuffer>>): Promise<void> => {
     const chunk = await reply.next();
     // Equal stored replies in one message share a buffer.
     if (chunk) return controller.enqueue(reply.head.source === 'network' ? chunk : chunk.slice());
     await reply.accept();
     controller.close();
+    if ('byobRequest' in controller) controller.byobRequest?.respond(0);
   };
   // Not the stream itself, whose script object Chromium may collect while a reader still uses it.
   abortWhenDropped(pull, { abort: reply.close });
-  return new ReadableStream({ pull, cancel: reply.close }, { highWaterMark: 0 });
+  const source = { pull, cancel: reply.close };
+  // Fetch's body is a byte stream, where the browser has those.
+  return typeof ReadableByteStreamController === 'function'
+    ? new ReadableStream({ ...source, type: 'bytes' })
+    : new ReadableStream(source, { highWaterMark: 0 });
 }

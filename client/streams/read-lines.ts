@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { getHeader } from '../../sw/protocol/header-list.js';
 import { parseJson } from '../reply/converter.js';
-import { ParseError, type Unparsed } from '../reply/errors.js';
+import { misread, ParseError, type Unparsed } from '../reply/errors.js';
 import { validate } from '../reply/parsers.js';
 import { requestCall } from '../request/request-call.js';
 import type { RequestSpec } from '../request/spec.js';
@@ -31,9 +31,15 @@ async function* lineBatches<T>(
   spec: RequestSpec,
   maxLength: number,
   convert: (lines: Iterable<string>, about: Unparsed) => Iterable<T>,
+  isData = false,
 ): AsyncGenerator<Iterable<T>, void> {
   const { reply, about } = await openText(spec);
-  const splitter = new LineSplitter(getHeader(reply.head.headers, 'content-type'), maxLength, about);
+  const splitter = new LineSplitter(
+    getHeader(reply.head.headers, 'content-type'),
+    maxLength,
+    about,
+    isData ? (encoding, cause) => misread(encoding, about, '', cause) : undefined,
+  );
   for (;;) {
     const chunk = await reply.next();
     yield convert(splitter.feed(chunk), about);
@@ -64,5 +70,5 @@ export function readNdjson(
       yield schema ? validate(schema, value, about, () => line) : value;
     }
   }
-  return loopOver(spec, (running) => lineBatches(running, maxLength, parse));
+  return loopOver(spec, (running) => lineBatches(running, maxLength, parse, true));
 }

@@ -36,7 +36,7 @@ test('an entry that is evicted or invalidated during its revalidation still give
   const { page, read } = await reader({ worker: 'serve({ cache: { maxBytes: 3000 } })' });
   server.on('/big', 'x'.repeat(2800));
   for (const [path, remove, afterwards] of [
-    ['/evicted', () => read('/big'), 'cache: ABC'],
+    ['/evicted', () => read('/big').then(() => page.evaluate(() => http.cache.stats())), 'cache: ABC'],
     ['/by-url', () => page.evaluate(() => http.cache.invalidate({ url: '/by-url' })), 'CacheMissError'],
     ['/by-tag', () => page.evaluate(() => http.cache.invalidate({ tag: '/by-tag' })), 'CacheMissError'],
   ]) {

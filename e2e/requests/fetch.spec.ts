@@ -117,3 +117,16 @@ test("it sends what plain fetch sends for loose header values and another frame'
   expect(sent('/ours')).toEqual(sent('/plain'));
   expect(sent('/ours')).toHaveLength(7);
 });
+
+test("a streamed body can be read into the caller's own buffer", async ({ open, server }) => {
+  server.on('/large', { body: Buffer.alloc(300_000, 7) });
+  const page = await open();
+  const sum = await page.evaluate(async () => {
+    const reader = (await http.fetch('/large')).body.getReader({ mode: 'byob' });
+    let total = 0;
+    for (let read; !(read = await reader.read(new Uint8Array(9000))).done;)
+      total += read.value.reduce((a, b) => a + b);
+    return total;
+  });
+  expect(sum).toBe(2_100_000);
+});
