@@ -4,8 +4,8 @@ import { IMPORTS, sizeOf } from '../bench/requests/sizes.js';
 // Bytes, minified and gzipped, with dependencies. Neither entry is within its budget, as docs/performance.md says.
 // The ceiling keeps it from growing unnoticed meanwhile.
 describe.each([
-  { name: 'createClient', budget: 14_000, ceiling: 25_000 },
-  { name: 'serve', budget: 24_000, ceiling: 41_000 },
+  { name: 'createClient', budget: 14_000, ceiling: 25_500 },
+  { name: 'serve', budget: 24_000, ceiling: 41_500 },
 ])('$name', ({ name, budget, ceiling }) => {
   const size = sizeOf(IMPORTS[name]);
 

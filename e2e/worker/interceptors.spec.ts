@@ -159,3 +159,18 @@ test('the logging interceptor has levels, redacts credentials, and lets no text 
     '    one\\u000a<-- 200 forged\\u001b[31m',
   ]);
 });
+
+test('a request that an interceptor moves to another origin is foreign to those after it', async ({
+  open,
+  otherServer,
+}) => {
+  const page = await open({
+    worker: `serve({ interceptors: [
+      (chain) => chain.proceed(new Request(chain.request.url.endsWith('/away') ? '${otherServer.origin}/' : '/here')),
+      (chain) => Response.json(chain.isForeign),
+    ] })`,
+  });
+  expect(
+    await page.evaluate(() => Promise.all([http.get('/away').toJson(), http.get('/stay').toJson()])),
+  ).toEqual([true, false]);
+});

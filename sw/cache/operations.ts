@@ -59,7 +59,7 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
       await setup
         .runToCache(request, call, async (changed) => {
           const key = await cacheKey(changed, identity);
-          store.removals.addKey(key);
+          store.removals.generation++;
           new Visit({ store, shouldStore: undefined }, key, changed, call).store(reply);
           return reply;
         })

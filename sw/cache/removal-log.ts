@@ -2,13 +2,14 @@ import { selects, type Removal, type Selectable } from '../protocol/selector.js'
 
 /** A point in the log. Only what lies after a mark that someone holds stays in memory. */
 export interface Mark {
-  readonly position: number;
   next?: Mark & { covers(entry: Selectable): boolean };
 }
 
 /** The invalidations that requests in flight must not undo. */
 export class RemovalLog {
-  #latest: Mark = { position: 0 };
+  /** Rises whenever the requests in flight may have become out of date, so that no later read joins one. */
+  generation = 0;
+  #latest: Mark = {};
 
   mark(): Mark {
     return this.#latest;
@@ -17,18 +18,12 @@ export class RemovalLog {
   /** Returns the removal's keys, for adding those that become known later. */
   add({ selector, keys }: Removal): Set<string> {
     const named = new Set(keys);
-    this.#append((entry) => named.has(entry.key) || selects(selector, entry));
-    return named;
-  }
-
-  /** What the server sent for this key until now is out of date. */
-  addKey(key: string): void {
-    this.#append((entry) => entry.key === key);
-  }
-
-  #append(covers: (entry: Selectable) => boolean): void {
-    const next = { position: this.#latest.position + 1, covers };
+    const next: Mark['next'] = {
+      covers: (entry: Selectable) => named.has(entry.key) || selects(selector, entry),
+    };
     this.#latest = this.#latest.next = next;
+    this.generation++;
+    return named;
   }
 }
 

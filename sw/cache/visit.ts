@@ -58,7 +58,7 @@ export class Visit {
   ): Promise<Reply> {
     const { store } = this.#setup;
     store.count('network');
-    const shareKey = `${this.#key} ${this.call.identity.epoch} ${store.removals.mark().position} ${variant}`;
+    const shareKey = `${this.#key} ${this.call.identity.epoch} ${store.removals.generation} ${variant}`;
     return next(request, { ...this.call, shareKey, preferWhole: true, hasFallback });
   }
 

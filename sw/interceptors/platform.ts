@@ -22,12 +22,14 @@ export async function fromPlatformRequest(
   const mode = changed.mode === 'navigate' ? 'same-origin' : changed.mode;
   const url = changed.url.replace(/#.*/s, '');
   // A request for something else, such as a token, must not be stored under this one's key or as a declared read.
-  const isSameTarget = method === base.method && new URL(url).pathname === new URL(base.url).pathname;
+  const [before, after] = [new URL(base.url), new URL(url)];
+  const isSameTarget = method === base.method && after.pathname === before.pathname;
   const own = base.cache.own && method === base.method;
   return {
     ...base,
     method,
     url,
+    foreign: base.foreign || after.origin !== before.origin,
     headers: [...changed.headers],
     body: isSameBody ? base.body : await readBody(changed, base.body instanceof Blob),
     init: { credentials, integrity, keepalive, mode, redirect, referrer, referrerPolicy },
