@@ -8,6 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { bundle } from '../support/bundle.js';
 import { findChromium } from '../support/chromium.js';
 import { ScriptedServer, type Script } from '../support/server.js';
+import { median } from './requests/samples.js';
 import { withBrowser, type Browser } from './transfers-browser.js';
 
 const MIB = 2 ** 20;
@@ -43,10 +44,6 @@ async function run(browser: Browser, code: string, expected: number): Promise<nu
   const got = await browser.evaluate(code);
   if (got !== expected) fail(`${code} gave ${got}, not ${expected}`);
   return (performance.now() - start) / 1000;
-}
-
-function median(values: number[]): number {
-  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
 }
 
 /** The peak over 1 GiB, less the level at rest after 1 MiB has gone the same way. */

@@ -2,7 +2,7 @@
 // work by a part of its name. docs/performance.md gives the method.
 import { cpus } from 'node:os';
 import { startChromium, type Browser } from './devtools.js';
-import { figure, Samples, table } from './samples.js';
+import { figure, median, Samples, spread, table } from './samples.js';
 import type { Batch, SideName } from './sides.js';
 import { openSite, type Site } from './site.js';
 import { IMPORTS, sizeOf } from './sizes.js';
@@ -119,8 +119,8 @@ async function comparePeers(browser: Browser): Promise<void> {
     }
   }
   const verdicts = works.map(({ name, target: [peer, times] }) => {
-    const ratio = samples.median(name, peer) / samples.median(name, 'Wayhouse');
-    return [name, `${figure(times)}× ${peer}`, `${figure(ratio)}×`, ratio >= times ? 'met' : 'missed'];
+    const ratios = samples.ratios(name, peer, 'Wayhouse');
+    return [name, `${figure(times)}× ${peer}`, spread(ratios), median(ratios) >= times ? 'met' : 'missed'];
   });
   console.log(`${samples.toString()}\n\n${table(['Speed', 'Target', 'Measured', ''], verdicts)}\n`);
 }
@@ -156,8 +156,8 @@ async function compareScales(browser: Browser): Promise<void> {
   }
   for (const site of sites.values()) await site.close();
   const verdicts = ['First call after a restart', 'Hit from IndexedDB', 'Write with eviction'].map((name) => {
-    const ratio = samples.median(name, '50000 entries') / samples.median(name, '5000 entries');
-    return [name, 'at most 1.5×', `${figure(ratio)}×`, ratio <= 1.5 ? 'met' : 'missed'];
+    const ratios = samples.ratios(name, '50000 entries', '5000 entries');
+    return [name, 'at most 1.5×', spread(ratios), median(ratios) <= 1.5 ? 'met' : 'missed'];
   });
   console.log(
     `${samples.toString()}\n\n${table(['Time at 50,000 against 5,000', 'Target', 'Measured', ''], verdicts)}\n`,

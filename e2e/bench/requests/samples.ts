@@ -2,35 +2,37 @@
 export class Samples {
   readonly #rows = new Map<string, Map<string, number[]>>();
 
+  /** Each round adds one value to a cell. */
   add(row: string, column: string, value: number): void {
     const columns = this.#rows.get(row) ?? new Map<string, number[]>();
-    this.#rows.set(
-      row,
-      columns.set(
-        column,
-        [...(columns.get(column) ?? []), value].sort((a, b) => a - b),
-      ),
-    );
+    this.#rows.set(row, columns.set(column, [...(columns.get(column) ?? []), value]));
   }
 
-  median(row: string, column: string): number {
-    const values = this.#rows.get(row)?.get(column) ?? [];
-    return values[values.length >> 1] ?? NaN;
+  /** One column over another, round by round, so that a slow spell of the machine counts for both. */
+  ratios(row: string, over: string, under: string): number[] {
+    const columns = this.#rows.get(row);
+    return (columns?.get(over) ?? []).map((value, round) => value / (columns?.get(under)?.[round] ?? NaN));
   }
 
   toString(): string {
     const names = [...new Set([...this.#rows.values()].flatMap((columns) => [...columns.keys()]))];
     const lines = [...this.#rows].map(([row, columns]) => [
       row,
-      ...names.map((name) => {
-        const values = columns.get(name);
-        return values
-          ? `${figure(this.median(row, name))} (${figure(values[0])}–${figure(values.at(-1))})`
-          : '';
-      }),
+      ...names.map((name) => spread(columns.get(name))),
     ]);
     return table(['ms', ...names], lines);
   }
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
+}
+
+/** The median, and the range. */
+export function spread(values: number[] | undefined): string {
+  return values
+    ? `${figure(median(values))} (${figure(Math.min(...values))}–${figure(Math.max(...values))})`
+    : '';
 }
 
 export function figure(value = NaN): string {
