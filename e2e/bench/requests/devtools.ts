@@ -1,4 +1,4 @@
-// A bare DevTools connection. Playwright's would record every fetch, which slows the peers far more than us.
+// A bare DevTools connection. Playwright's would record every fetch, which would burden the peers' hits and not ours.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
