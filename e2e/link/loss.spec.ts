@@ -124,7 +124,8 @@ test('a tab that closes frees its slots for the others', async ({ open, server }
 
 test('a tab that goes without a word frees its slots by its lock', async ({ open, server, page }) => {
   server.on('/held', HOLD);
-  const staying = await open();
+  // The slower check is kept from noticing.
+  const staying = await open({ worker: 'clients.get = async () => ({}); serve()' });
   await page.addInitScript(() => addEventListener('pagehide', (event) => event.stopImmediatePropagation()));
   await open({ page, client: '{ timeouts: { headers: false } }' });
   await page.evaluate(() => void http.get('/held').toText().start());
@@ -133,10 +134,8 @@ test('a tab that goes without a word frees its slots by its lock', async ({ open
     (await navigator.locks.query()).pending.some(({ name }) => name.includes(':page:'));
   await expect.poll(() => staying.evaluate(isAwaited)).toBe(true);
   await page.close();
-  const leftAt = Date.now();
   await request.closed;
-  // The slower check would need two renewals, ten seconds apart.
-  expect(Date.now() - leftAt).toBeLessThan(9000);
+  expect(await staying.evaluate(() => http.dispatcher.state())).toMatchObject({ running: [] });
 });
 
 test('a keepalive request made as the page leaves still arrives', async ({ open, server, page }) => {

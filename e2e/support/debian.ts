@@ -6,5 +6,5 @@ export function installDebianPackages(...packages: string[]): void {
   if (process.getuid?.() !== 0 || !findOnPath('apt-get')) return;
   const options = { stdio: 'inherit', env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } } as const;
   spawnSync('apt-get', ['update', '-qq'], options);
-  spawnSync('apt-get', ['install', '-y', '-qq', '--no-install-recommends', ...packages], options);
+  spawnSync('apt-get', ['install', '-y', '-qq', ...packages], options);
 }
