@@ -1,6 +1,6 @@
 // The two ways in which a stored reply is served while the request goes on in the background.
 import { follow } from '../../sw/protocol/abort.js';
-import { isDeclaredRead, isGetOrHead, type ReplyHead, type WireCache } from '../../sw/protocol/request.js';
+import { isRead, type ReplyHead, type WireCache } from '../../sw/protocol/request.js';
 import { after } from '../../sw/protocol/time.js';
 import type { Trip } from './exchange.js';
 
@@ -22,8 +22,11 @@ export async function withRefresh<T extends { head: ReplyHead }>(
   const inBackground = (result: Promise<T>): void => void hub.track(result.then(release).catch(() => {}));
 
   const softTimeout = spec.settings.cache?.softTimeout;
-  const isRead = isGetOrHead(request.method) || isDeclaredRead(request);
-  if (softTimeout === undefined || request.cache.mode !== 'REQUEST_NETWORK_FAILED_READ_CACHE' || !isRead) {
+  if (
+    softTimeout === undefined ||
+    request.cache.mode !== 'REQUEST_NETWORK_FAILED_READ_CACHE' ||
+    !isRead(request)
+  ) {
     const result = await attempt(trip);
     if (result.head.needsRefresh)
       inBackground(attempt(withCache({ revalidate: true }, new AbortController().signal)));

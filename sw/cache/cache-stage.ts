@@ -1,6 +1,6 @@
 import { followHeaders } from '../http-cache/follow-headers.js';
 import { outdatedUrls } from '../http-cache/invalidation.js';
-import { isDeclaredRead, isGetOrHead, isOk, type WireRequest } from '../protocol/request.js';
+import { isRead, isOk, type WireRequest } from '../protocol/request.js';
 import type { Reply, Stage } from '../stage.js';
 import { followMode } from './app-modes.js';
 import type { CacheStore } from './cache-store.js';
@@ -12,9 +12,9 @@ import { Visit, type CacheSetup } from './visit.js';
 export function cacheStage(setup: CacheSetup): Stage {
   return async (request, call, next) => {
     const { mode = 'ONLY_NETWORK' } = request.cache;
-    const isRead = isGetOrHead(request.method) || isDeclaredRead(request);
-    if (mode === 'FOLLOW_HEADERS' && !isRead) return writeThrough(setup.store, request, next(request, call));
-    if (mode === 'ONLY_NETWORK' || !isRead) return next(request, call);
+    if (mode === 'FOLLOW_HEADERS' && !isRead(request))
+      return writeThrough(setup.store, request, next(request, call));
+    if (mode === 'ONLY_NETWORK' || !isRead(request)) return next(request, call);
     setup.store.count('requests');
     const visit = new Visit(setup, await cacheKey(request, call.identity), request, call);
     return mode === 'FOLLOW_HEADERS' ? followHeaders(visit, next) : followMode(mode, visit, next);

@@ -1,5 +1,6 @@
 import type { CacheStore } from '../cache/cache-store.js';
 import type { Calls } from '../calls.js';
+import { credentialsFor } from '../identity/credentials-stage.js';
 import type { Identities, Identity } from '../identity/identity.js';
 import { adaptPredicate } from '../interceptors/platform.js';
 import { follow } from '../protocol/abort.js';
@@ -115,11 +116,8 @@ export class Courier {
   }
 }
 
-function toSend(stored: WireRequest, { credentials }: Identity): WireRequest {
-  const hasToken =
-    credentials &&
-    stored.url.startsWith(`${credentials.origin}/`) &&
-    getHeader(credentials.headers, 'authorization') !== undefined;
+function toSend(stored: WireRequest, identity: Identity): WireRequest {
+  const hasToken = getHeader(credentialsFor(stored.url, identity) ?? [], 'authorization') !== undefined;
   return {
     ...stored,
     // A token that was stored with the write would stand in the way of the person's current one.

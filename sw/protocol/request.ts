@@ -89,8 +89,13 @@ export function isGetOrHead(method: string): boolean {
 }
 
 /** Whether the request's own cache mode declares it a read, whatever its method. */
-export function isDeclaredRead({ cache }: WireRequest): boolean {
+function isDeclaredRead({ cache }: WireRequest): boolean {
   return cache.own === true && cache.mode !== 'ONLY_NETWORK' && cache.mode !== 'FOLLOW_HEADERS';
+}
+
+/** Whether a cache mode may answer the request. */
+export function isRead(request: WireRequest): boolean {
+  return isGetOrHead(request.method) || isDeclaredRead(request);
 }
 
 /** Whether sending the request twice does no harm. */
