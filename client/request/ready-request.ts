@@ -8,7 +8,7 @@ import { checkSchema, parseBlob, parseImage, parseXml, validate } from '../reply
 import type { Parser } from '../reply/reply.js';
 import { checkDownloadOptions, download, type DownloadOptions } from '../streams/download.js';
 import type { ServerEvent } from '../streams/event-reader.js';
-import { checkLineOptions, MAX_LINE_LENGTH, type LineOptions } from '../streams/lines.js';
+import { checkLineOptions, MAX_LINE_BYTES, type LineOptions } from '../streams/lines.js';
 import { openStream, toReadable, type OpenReply } from '../streams/open-stream.js';
 import { readLines, readNdjson } from '../streams/read-lines.js';
 import { readEvents, type EventOptions } from '../streams/server-events.js';
@@ -94,9 +94,9 @@ export class ReadyRequest {
 
   /** Server-sent events, for any method and headers. It connects again with `Last-Event-ID`. */
   toEvents(options: EventOptions = {}): AsyncIterableIterator<ServerEvent> {
-    const checks = { maxLength: checkCount, reconnect: checkBoolean };
-    const { maxLength = MAX_LINE_LENGTH, reconnect } = checkFields<EventOptions>('', options, checks);
-    return readEvents(this.spec, maxLength, reconnect);
+    const checks = { maxBytes: checkCount, reconnect: checkBoolean };
+    const { maxBytes = MAX_LINE_BYTES, reconnect } = checkFields<EventOptions>('', options, checks);
+    return readEvents(this.spec, maxBytes, reconnect);
   }
 
   /** Downloads to the browser's storage, and resumes by itself or by name. The name is a label, never a path. */

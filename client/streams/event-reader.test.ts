@@ -64,5 +64,11 @@ test('a new connection keeps the last whole id and the retry time, and drops the
 test('an event of many short lines is held to the limit', () => {
   const lines = 'data: 123456789\n'.repeat(10);
   expect(read(`${lines}data: 0\n\n`, new EventReader(101))[0].data).toHaveLength(101);
-  expect(() => read(`${lines}data: 0\n`)).toThrow('An event is longer than maxLength (100)');
+  expect(() => read(`${lines}data: 0\n`)).toThrow('An event is longer than maxBytes (100)');
+});
+
+test('the limit of an event counts bytes, anew for each event', () => {
+  const event = 'data: €€€\n'.repeat(3);
+  expect(read(`${event}\n${event}\n`, new EventReader(29))).toHaveLength(2);
+  expect(() => read(event, new EventReader(28))).toThrow('An event is longer than maxBytes (28)');
 });

@@ -1,5 +1,5 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
-import { LineSplitter, tooLong } from './lines.js';
+import { LineSplitter, tooLong, utf8Size } from './lines.js';
 
 export interface ServerEvent {
   /** The `event` field. Default: `message`. */
@@ -19,20 +19,21 @@ export class EventReader {
   lastId = '';
   /** The wait before connecting again, which the server can set. */
   reconnectTime = 1000;
-  readonly #maxLength: number;
+  readonly #maxBytes: number;
   #type = '';
   #data = '';
+  #dataBytes = 0;
   #id = '';
 
-  constructor(maxLength: number) {
-    this.#maxLength = maxLength;
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
   }
 
   /** Begins a connection, and gives the function that turns each of its chunks into events. */
   connect(request: ErrorContext): (chunk: Uint8Array) => Iterable<ServerEvent> {
     this.#beginEvent();
     // An event stream is UTF-8, whatever its content type says.
-    const splitter = new LineSplitter(undefined, this.#maxLength, request);
+    const splitter = new LineSplitter(undefined, this.#maxBytes, request);
     return (chunk) => this.#events(splitter.feed(chunk), request);
   }
 
@@ -45,6 +46,7 @@ export class EventReader {
 
   #beginEvent(): void {
     this.#type = this.#data = '';
+    this.#dataBytes = 0;
     this.#id = this.lastId;
   }
 
@@ -62,11 +64,14 @@ export class EventReader {
     }
     const [start = '', field] = /^([^:]*):? ?/.exec(line) ?? [];
     const value = line.slice(start.length);
-    if (field === 'data') this.#data += `${value}\n`;
+    if (field === 'data') {
+      this.#data += `${value}\n`;
+      this.#dataBytes += utf8Size(value) + 1;
+    }
     if (field === 'event') this.#type = value;
     if (field === 'id' && !value.includes('\0')) this.#id = value;
     if (field === 'retry' && /^\d+$/.test(value)) this.reconnectTime = Number(value);
-    if (this.#data.length > this.#maxLength + 1) throw tooLong('An event', this.#maxLength, request);
+    if (this.#dataBytes > this.#maxBytes + 1) throw tooLong('An event', this.#maxBytes, request);
     return undefined;
   }
 }

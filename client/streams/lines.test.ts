@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { LineSplitter, MAX_LINE_LENGTH } from './lines.js';
+import { LineSplitter, MAX_LINE_BYTES } from './lines.js';
 
 const SETTINGS = { seed: 6, numRuns: 300 };
 const REQUEST = { method: 'GET', url: 'https://example.test/log?token=secret' };
 
-function split(chunks, contentType, maxLength = MAX_LINE_LENGTH) {
-  const splitter = new LineSplitter(contentType, maxLength, REQUEST);
+function split(chunks, contentType, maxBytes = MAX_LINE_BYTES) {
+  const splitter = new LineSplitter(contentType, maxBytes, REQUEST);
   return [...chunks, undefined].flatMap((chunk) => [...splitter.feed(chunk)]);
 }
 
@@ -71,25 +71,28 @@ test('a line is given as soon as its end has come', () => {
   expect(feed([0xef, 0x0a], 'text/plain; charset=latin1')).toEqual(['ï']);
 });
 
-test('the limit is exact under any chunking, and the lines before a long one are given', () => {
-  const property = fc.property(fc.array(fc.nat()), fc.constantFrom('', '\n', '\r\n'), (cuts, end) => {
-    for (const chunks of chunkings(Buffer.from(`ab\r\n12345${end}`), cuts))
-      expect(split(chunks, undefined, 5)).toEqual(['ab', '12345']);
-    for (const chunks of chunkings(Buffer.from(`ab\r\n123456${end}`), cuts)) {
-      const splitter = new LineSplitter(undefined, 5, REQUEST);
-      const given = [];
-      expect(() => {
-        for (const chunk of chunks) for (const line of splitter.feed(chunk)) given.push(line);
-      }).toThrow('A line is longer than maxLength (5) (GET https://example.test/log)');
-      expect(given).toEqual(['ab']);
-    }
-  });
-  fc.assert(property, SETTINGS);
-});
+test.each(['12345', 'é€', '😀a'])(
+  'the limit is exact for %s under any chunking, and the lines before a long one are given',
+  (longest) => {
+    const property = fc.property(fc.array(fc.nat()), fc.constantFrom('', '\n', '\r\n'), (cuts, end) => {
+      for (const chunks of chunkings(Buffer.from(`ab\r\n${longest}${end}`), cuts))
+        expect(split(chunks, undefined, 5)).toEqual(['ab', longest]);
+      for (const chunks of chunkings(Buffer.from(`ab\r\n${longest}6${end}`), cuts)) {
+        const splitter = new LineSplitter(undefined, 5, REQUEST);
+        const given = [];
+        expect(() => {
+          for (const chunk of chunks) for (const line of splitter.feed(chunk)) given.push(line);
+        }).toThrow('A line is longer than maxBytes (5) (GET https://example.test/log)');
+        expect(given).toEqual(['ab']);
+      }
+    });
+    fc.assert(property, SETTINGS);
+  },
+);
 
 // Searching the line anew for each chunk would read 2 TiB here.
-test('an endless line in small chunks fails with the first chunk over 16 Mi characters', () => {
-  const splitter = new LineSplitter(undefined, MAX_LINE_LENGTH, REQUEST);
+test('an endless line in small chunks fails with the first chunk over 16 MiB', () => {
+  const splitter = new LineSplitter(undefined, MAX_LINE_BYTES, REQUEST);
   const chunk = Buffer.alloc(64, 'x');
   for (let fed = 0; fed < 16 * 2 ** 20; fed += chunk.length) splitter.feed(chunk).next();
   expect(() => splitter.feed(chunk).next()).toThrow(expect.objectContaining({ name: 'LimitError' }));

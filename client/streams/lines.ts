@@ -4,42 +4,47 @@ import { LimitError, type ErrorContext } from '../../sw/protocol/errors.js';
 import { encodingOf } from '../../sw/protocol/text.js';
 
 export interface LineOptions {
-  /** The longest line or event, in characters. Default: 16 Mi. */
-  maxLength?: number;
+  /** The longest line or event, in bytes of UTF-8. Default: 16 MiB. */
+  maxBytes?: number;
 }
 
-export const MAX_LINE_LENGTH = 16 * 2 ** 20;
+export const MAX_LINE_BYTES = 16 * 2 ** 20;
 
 export function checkLineOptions(options: unknown): number {
-  return checkFields<LineOptions>('', options, { maxLength: checkCount }).maxLength ?? MAX_LINE_LENGTH;
+  return checkFields<LineOptions>('', options, { maxBytes: checkCount }).maxBytes ?? MAX_LINE_BYTES;
 }
 
-export function tooLong(what: string, maxLength: number, { method, url }: ErrorContext): LimitError {
-  return new LimitError(`${what} is longer than maxLength (${maxLength})`, { method, url });
+export function tooLong(what: string, maxBytes: number, { method, url }: ErrorContext): LimitError {
+  return new LimitError(`${what} is longer than maxBytes (${maxBytes})`, { method, url });
+}
+
+export function utf8Size(text: string): number {
+  return /[\u0080-\uffff]/.test(text) ? new TextEncoder().encode(text).length : text.length;
 }
 
 /** Splits bytes into lines at LF, CRLF or CR. Each character is looked at once, however the bytes are chunked. */
 export class LineSplitter {
   readonly #contentType: string | undefined;
-  readonly #maxLength: number;
+  readonly #maxBytes: number;
   readonly #request: ErrorContext;
   readonly #misread: ((encoding: string, cause: unknown) => Error) | undefined;
   #decoder: TextDecoder | undefined;
   /** The first bytes, while they may yet turn out to be a byte-order mark: EF BB BF, FE FF or FF FE. */
   #start: Uint8Array = new Uint8Array(0);
   #partial = '';
+  #partialBytes = 0;
   #endedWithCr = false;
 
   /** With `misread`, bytes that do not fit the encoding are its error, and not U+FFFD. */
   constructor(
     contentType: string | undefined,
-    maxLength: number,
+    maxBytes: number,
     request: ErrorContext,
     misread?: (encoding: string, cause: unknown) => Error,
   ) {
     this.#misread = misread;
     this.#contentType = contentType;
-    this.#maxLength = maxLength;
+    this.#maxBytes = maxBytes;
     this.#request = request;
   }
 
@@ -48,17 +53,22 @@ export class LineSplitter {
     const decoded = this.#decode(chunk);
     const text = this.#endedWithCr && decoded.startsWith('\n') ? decoded.slice(1) : decoded;
     if (decoded) this.#endedWithCr = decoded.endsWith('\r');
-    const lines = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
-    lines[0] = this.#partial + lines[0];
-    this.#partial = lines.pop() ?? '';
-    if (!chunk && this.#partial) lines.push(this.#partial);
-    for (const line of lines) yield this.#check(line);
-    this.#check(this.#partial);
+    const pieces = text.split(text.includes('\r') ? /\r\n?|\n/ : '\n');
+    const rest = pieces.pop() ?? '';
+    for (const piece of pieces) {
+      // No UTF-16 unit takes more than three bytes, so most lines need no measuring.
+      const line = this.#partial || piece.length * 3 > this.#maxBytes ? this.#extend(piece) : piece;
+      this.#partial = '';
+      this.#partialBytes = 0;
+      yield line;
+    }
+    if (this.#extend(rest) && !chunk) yield this.#partial;
   }
 
-  #check(line: string): string {
-    if (line.length > this.#maxLength) throw tooLong('A line', this.#maxLength, this.#request);
-    return line;
+  #extend(piece: string): string {
+    this.#partialBytes += utf8Size(piece);
+    if (this.#partialBytes > this.#maxBytes) throw tooLong('A line', this.#maxBytes, this.#request);
+    return (this.#partial += piece);
   }
 
   #decode(chunk: Uint8Array | undefined): string {

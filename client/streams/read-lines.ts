@@ -29,14 +29,14 @@ export async function openText(spec: RequestSpec): Promise<TextReply> {
 /** What `convert` makes of the lines of each chunk. The reply is accepted once the last has been taken. */
 async function* lineBatches<T>(
   spec: RequestSpec,
-  maxLength: number,
+  maxBytes: number,
   convert: (lines: Iterable<string>, about: Unparsed) => Iterable<T>,
   isData = false,
 ): AsyncGenerator<Iterable<T>, void> {
   const { reply, about } = await openText(spec);
   const splitter = new LineSplitter(
     getHeader(reply.head.headers, 'content-type'),
-    maxLength,
+    maxBytes,
     about,
     isData ? (encoding, cause) => misread(encoding, about, '', cause) : undefined,
   );
@@ -47,13 +47,13 @@ async function* lineBatches<T>(
   }
 }
 
-export function readLines(spec: RequestSpec, maxLength: number): AsyncIterableIterator<string> {
-  return loopOver(spec, (running) => lineBatches(running, maxLength, (lines) => lines));
+export function readLines(spec: RequestSpec, maxBytes: number): AsyncIterableIterator<string> {
+  return loopOver(spec, (running) => lineBatches(running, maxBytes, (lines) => lines));
 }
 
 export function readNdjson(
   spec: RequestSpec,
-  maxLength: number,
+  maxBytes: number,
   schema: StandardSchemaV1 | undefined,
 ): AsyncIterableIterator<unknown> {
   let number = 0;
@@ -70,5 +70,5 @@ export function readNdjson(
       yield schema ? validate(schema, value, about, () => line) : value;
     }
   }
-  return loopOver(spec, (running) => lineBatches(running, maxLength, parse, true));
+  return loopOver(spec, (running) => lineBatches(running, maxBytes, parse, true));
 }

@@ -20,19 +20,19 @@ const MAX_BACKOFF = 30_000;
 /** Server-sent events. Only a failure to connect the first time, or one that will not pass, ends the loop. */
 export function readEvents(
   spec: RequestSpec,
-  maxLength: number,
+  maxBytes: number,
   reconnect: boolean | undefined,
 ): AsyncIterableIterator<ServerEvent> {
-  return loopOver(spec, (running, signal) => eventBatches(running, signal, maxLength, reconnect));
+  return loopOver(spec, (running, signal) => eventBatches(running, signal, maxBytes, reconnect));
 }
 
 async function* eventBatches(
   spec: RequestSpec,
   signal: AbortSignal,
-  maxLength: number,
+  maxBytes: number,
   reconnect: boolean | undefined,
 ): AsyncGenerator<Iterable<ServerEvent>, void> {
-  const reader = new EventReader(maxLength);
+  const reader = new EventReader(maxBytes);
   const goesOn = (): boolean =>
     reconnect ?? (IDEMPOTENT_METHODS.includes(spec.method) || reader.lastId !== '');
   let hasConnected = false;

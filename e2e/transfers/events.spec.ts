@@ -72,7 +72,7 @@ test('a loop of events ends where connecting again would be wrong', async ({ ope
       read(http.post('/post').toEvents()),
       read(http.get('/off').toEvents({ reconnect: false })),
       ...['/revoked', '/down', '/html'].map((url) => read(http.get(url).toEvents())),
-      read(http.get('/long').toEvents({ maxLength: 20 })),
+      read(http.get('/long').toEvents({ maxBytes: 20 })),
     ]);
   });
   expect(outcomes).toMatchObject([
