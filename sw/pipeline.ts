@@ -8,6 +8,7 @@ import { credentialsStage } from './identity/credentials-stage.js';
 import type { Identities } from './identity/identity.js';
 import { interceptorStages } from './interceptors/interceptor.js';
 import { adaptPredicate } from './interceptors/platform.js';
+import { paceStage } from './network/pacing.js';
 import type { ServeOptions } from './options.js';
 import { deadlineStage } from './retry/deadline-stage.js';
 import { retryStage } from './retry/retry-stage.js';
@@ -38,6 +39,7 @@ export function answeringStages(options: ServeOptions, parts: Parts): Stage[] {
     cacheStage({ store, shouldStore: cache?.shouldStore && adaptPredicate(cache.shouldStore) }),
     deadlineStage,
     shareStage(),
+    paceStage,
     retryStage,
     ...(authenticator ? [authStage(authenticator, identities, scope)] : []),
     parts.outboxStage,

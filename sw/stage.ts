@@ -43,7 +43,7 @@ export interface CallContext {
   /** The reply may be stored, so a `Response` is worth waiting for whole. */
   preferWhole?: boolean;
   /** Whether the cache can answer in place of a failed attempt, which makes retrying pointless. */
-  hasFallback?: () => Promise<boolean>;
+  hasFallback?: (() => Promise<boolean>) | undefined;
   /** Keeps the dispatcher's slot while a streamed body is on its way. */
   keepSlot?: (until: Promise<void>) => void;
 }

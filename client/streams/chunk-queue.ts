@@ -3,8 +3,8 @@ import { garbageCounter } from '../../sw/protocol/garbage.js';
 /** The chunks of a body on their way from the link to a reader. A chunk is acknowledged when it is taken. */
 export class ChunkQueue {
   readonly #chunks: { chunk: ArrayBuffer; acknowledge: () => void }[] = [];
-  /** Light and seldom, since the heap is the app's and collections slow a fast reader. */
-  readonly #countGarbage = garbageCounter(8 * 2 ** 20, 24 * 2 ** 20, 100);
+  /** With a pause, since the heap is the app's and collections slow a fast reader. */
+  readonly #countGarbage = garbageCounter(6 * 2 ** 20, 64 * 2 ** 20, 75);
   #end: { error: unknown } | 'done' | undefined;
   #wake = (): void => {};
   /** The bytes received. */

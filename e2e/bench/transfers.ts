@@ -1,5 +1,5 @@
 // The memory and speed of streams and downloads. Run with `npm run bench:transfers`, on Linux.
-// `-- memory` or `-- speed` runs one half.
+// `-- memory` or `-- speed` runs one half. ROUNDS sets the rounds for memory, and ONLY picks a kind of reply.
 import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { cpus } from 'node:os';
@@ -8,12 +8,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { bundle } from '../support/bundle.js';
 import { findChromium } from '../support/chromium.js';
 import { ScriptedServer, type Script } from '../support/server.js';
-import { median } from './requests/samples.js';
+import { Samples, spread } from './requests/samples.js';
 import { withBrowser, type Browser } from './transfers-browser.js';
 
 const MIB = 2 ** 20;
 const LINE = `${'x'.repeat(63)}\n`;
 const SPEED_ROUNDS = 7;
+const MEMORY_ROUNDS = Number(process.env.ROUNDS ?? 3);
 /** The slow reader's rest for each MiB, in milliseconds. */
 const PAUSE = 15;
 
@@ -22,20 +23,42 @@ if (only !== undefined && only !== 'memory' && only !== 'speed')
   throw new Error('Give "memory", "speed" or nothing');
 const chromium = findChromium() ?? fail('No Chromium was found. Set CHROMIUM_PATH');
 const server = await new ScriptedServer().start();
+server.keepAlive = true;
 
 function fail(message: string): never {
   throw new Error(message);
 }
 
-/** Sends the block as many times as `?mib=` says, with `Cache-Control` as `?cache=` says. */
+/** The kinds of reply, which differ in how far the browser can be kept from reading ahead. */
+const KINDS: Record<string, Record<string, string>> = {
+  'a file with ranges': { 'accept-ranges': 'bytes' },
+  'no-store': { 'cache-control': 'no-store' },
+  neither: {},
+};
+
+const kinds = Object.keys(KINDS).filter((name) => name.includes(process.env.ONLY ?? ''));
+
+/** Sends the block as many times as `?mib=` says, as the kind of reply that `?kind=` names. */
 function repeating(block: Buffer): Script {
-  return ({ url, response }) => {
+  return ({ url, headers, response }) => {
     const query = new URL(url, server.origin).searchParams;
-    const mib = Number(query.get('mib'));
-    if (query.has('cache')) response.setHeader('cache-control', query.getAll('cache'));
-    response.writeHead(200, { 'content-length': mib * MIB, 'content-type': 'text/plain', etag: '"1"' });
+    const size = Number(query.get('mib')) * MIB;
+    const extra = KINDS[query.get('kind') ?? ''];
+    const range = extra?.['accept-ranges'] ? /^bytes=(\d+)-(\d+)$/.exec(headers.range ?? '') : null;
+    const [start, end] = range ? [Number(range[1]), Number(range[2]) + 1] : [0, size];
+    response.writeHead(range ? 206 : 200, {
+      ...extra,
+      ...(range && { 'content-range': `bytes ${start}-${end - 1}/${size}` }),
+      'content-length': end - start,
+      'content-type': 'text/plain',
+      etag: '"1"',
+    });
+    function* parts(): Generator<Buffer> {
+      for (let at = start; at < end; at += MIB - (at % MIB))
+        yield block.subarray(at % MIB, (at % MIB) + end - at);
+    }
     // A reply that breaks off shows in the page's count.
-    pipeline(Readable.from(Array.from({ length: mib }, () => block)), response, () => {});
+    pipeline(Readable.from(parts()), response, () => {});
   };
 }
 
@@ -61,25 +84,29 @@ function addedMemory(workload: string, query: string, pause = 0): Promise<number
   });
 }
 
-/** Chromium itself reads far ahead of a script, unless the reply says `no-store`. */
 async function reportMemory(title: string, workload: string, pause?: number): Promise<void> {
-  const noStore = Math.round(await addedMemory(workload, '&cache=no-store', pause));
-  const other = Math.round(await addedMemory(workload, '', pause));
-  console.log(`${title}: adds ${noStore} MiB for a no-store reply, ${other} MiB for another`);
+  for (const kind of kinds) {
+    const runs: number[] = [];
+    for (let round = 0; round < MEMORY_ROUNDS; round++)
+      runs.push(await addedMemory(workload, `&kind=${kind}`, pause));
+    console.log(`${title}, ${kind}: adds ${spread(runs)} MiB`);
+  }
 }
 
 /** Ours and the peer take turns in one browser, after a round that warms both up. */
 function reportSpeed(ours: string, peer: string, path: string, mib: number, expected: number): Promise<void> {
   return withBrowser(chromium, server, async (browser) => {
-    const speed = async (workload: string): Promise<number> =>
-      mib / (await run(browser, `${workload}('${path}?mib=${mib}')`, expected));
-    const rounds: [number, number][] = [];
-    for (let round = 0; round <= SPEED_ROUNDS; round++) rounds.push([await speed(ours), await speed(peer)]);
-    rounds.shift();
-    const [a, b] = [median(rounds.map(([own]) => own)), median(rounds.map(([, other]) => other))];
-    console.log(
-      `${mib} MiB: ${ours} ${a.toFixed(0)} MiB/s, ${peer} ${b.toFixed(0)} MiB/s, ${(a / b).toFixed(2)}x`,
-    );
+    const samples = new Samples();
+    for (let round = 0; round <= SPEED_ROUNDS; round++) {
+      for (const kind of kinds) {
+        for (const workload of [ours, peer]) {
+          const seconds = await run(browser, `${workload}('${path}?mib=${mib}&kind=${kind}')`, expected);
+          if (round > 0) samples.add(kind, workload, mib / seconds);
+        }
+      }
+    }
+    console.log(samples.toString(`MiB/s over ${mib} MiB`));
+    for (const kind of kinds) console.log(`${ours}, ${kind}: ${spread(samples.ratios(kind, ours, peer))}×`);
   });
 }
 

@@ -36,7 +36,7 @@ export interface FileOptions {
 export function file(bytes: Buffer, options: FileOptions = {}): Script {
   const { headers = { etag: `"${sha256(bytes)}"` }, holdAt, most = Infinity, ignores, isChunked } = options;
   return ({ headers: asked, response }) => {
-    const from = /^bytes=(\d+)-$/.exec(asked.range ?? '')?.[1];
+    const [, from, to] = /^bytes=(\d+)-(\d*)$/.exec(asked.range ?? '') ?? [];
     const isSame = [undefined, headers.etag, headers['last-modified']].includes(
       asked['if-range']?.toString(),
     );
@@ -44,7 +44,7 @@ export function file(bytes: Buffer, options: FileOptions = {}): Script {
     const start = isRange ? Number(from) : 0;
     if (isRange && start >= bytes.length)
       return { status: 416, headers: { 'content-range': `bytes */${bytes.length}` } };
-    const end = isRange ? Math.min(bytes.length, start + most) : bytes.length;
+    const end = isRange ? Math.min(to ? Number(to) + 1 : Infinity, bytes.length, start + most) : bytes.length;
     response.writeHead(isRange ? 206 : 200, {
       'content-type': 'video/mp4',
       ...headers,

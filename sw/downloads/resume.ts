@@ -59,7 +59,7 @@ function namesVersion({ headers }: ReplyHead, version: FileVersion | undefined):
 }
 
 /** `Content-Range`, with `NaN` for what it does not say. */
-function rangeOf({ headers }: ReplyHead): { first: number; last: number; size: number } {
+export function rangeOf({ headers }: ReplyHead): { first: number; last: number; size: number } {
   const range = /^bytes[ =](?:(\d+)-(\d+)|\*)\/(\d+|\*)$/i.exec(getHeader(headers, 'content-range') ?? '');
   return { first: Number(range?.[1]), last: Number(range?.[2]), size: Number(range?.[3]) };
 }

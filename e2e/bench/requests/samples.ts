@@ -14,13 +14,13 @@ export class Samples {
     return (columns?.get(over) ?? []).map((value, round) => value / (columns?.get(under)?.[round] ?? NaN));
   }
 
-  toString(): string {
+  toString(unit = 'ms'): string {
     const names = [...new Set([...this.#rows.values()].flatMap((columns) => [...columns.keys()]))];
     const lines = [...this.#rows].map(([row, columns]) => [
       row,
       ...names.map((name) => spread(columns.get(name))),
     ]);
-    return table(['ms', ...names], lines);
+    return table([unit, ...names], lines);
   }
 }
 
