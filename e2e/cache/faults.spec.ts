@@ -79,6 +79,7 @@ test('cleared site data and a dead connection are mended, and the network works 
   expect([await page.evaluate(read), await page.evaluate(read)]).toEqual(['network B', 'cache B']);
   await context.serviceWorkers()[0].evaluate(() => connection.close());
   expect(await page.evaluate(read, '/b')).toBe('network C');
+  await page.evaluate(() => http.idle());
   await killWorker(page);
   expect([await page.evaluate(read), await page.evaluate(read, '/b')]).toEqual(['cache B', 'cache C']);
   await session.send('Storage.clearDataForOrigin', { origin: server.origin, storageTypes: 'all' });

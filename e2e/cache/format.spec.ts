@@ -12,6 +12,7 @@ function version1(origin) {
   const entries = [
     { request: [null, 'GET', `${origin}/small?a=1&b=2`], text: 'small', tags: ['t'] },
     { request: [null, 'GET', `${origin}/large`], text: 'x', chunks: ['y', 'z'] },
+    { request: [null, 'GET', `${origin}/streamed`], text: '', chunks: ['v', 'w'], isStreamed: true },
     {
       request: [null, 'GET', `${origin}/varied`],
       text: 'bonjour',
@@ -32,11 +33,20 @@ function version1(origin) {
       tags = [],
       vary = [],
       variant,
+      isStreamed,
     }) => {
       const key = `${owner}/${digest(JSON.stringify(request))}`;
       const id = variant ? `${key}/${digest(variant)}` : key;
-      const common = { id, key, vary, requestedAt: STORED_AT - 5, storedAt: STORED_AT, status: 200 };
-      const bodyBytes = chunks.length > 0 ? (chunks.length + 1) * 2 ** 20 : text.length;
+      const common = {
+        id,
+        key,
+        vary,
+        requestedAt: STORED_AT - 5,
+        storedAt: STORED_AT,
+        status: 200,
+        ...(chunks.length > 0 && { chunksId: isStreamed ? `${key}/~0f` : id }),
+      };
+      const bodyBytes = chunks.length > 0 ? (chunks.length + text.length) * 2 ** 20 : text.length;
       return {
         entry: {
           ...common,
@@ -44,7 +54,6 @@ function version1(origin) {
           url,
           tags,
           bytes: bodyBytes + 100,
-          chunks: chunks.length,
           lastUsedAt: STORED_AT,
         },
         reply: {
@@ -81,7 +90,8 @@ function write({ entries, usage, identity }) {
     const stores = Object.fromEntries(
       ['chunks', 'usage', 'identity', 'limits'].map((name) => [name, db.createObjectStore(name)]),
     );
-    for (const name of ['entries', 'replies']) stores[name] = db.createObjectStore(name, { keyPath: 'id' });
+    for (const name of ['entries', 'replies', 'drafts'])
+      stores[name] = db.createObjectStore(name, { keyPath: 'id' });
     for (const name of ['lastUsedAt', 'url', 'tags'])
       stores.entries.createIndex(name, name, { multiEntry: name === 'tags' });
     for (const { entry, reply, parts } of entries) {
@@ -90,7 +100,7 @@ function write({ entries, usage, identity }) {
       );
       stores.entries.put(entry);
       stores.replies.put({ ...reply, body });
-      chunks.forEach((chunk, index) => stores.chunks.put(chunk, [entry.id, index + 1]));
+      chunks.forEach((chunk, index) => stores.chunks.put(chunk, [entry.chunksId, index + 1]));
     }
     stores.usage.put(usage, 'usage');
     stores.identity.put(identity, 'identity');
@@ -114,10 +124,12 @@ test('a cache and an identity of format version 1 open whole', async ({ open, se
         .cache(CacheMode.ONLY_CACHE, options)
         .toText()
         .catch(({ name }) => name);
+    const shorten = (text) => text.replace(/(.)\1{1023}/g, '$1').replace(/(.)\1{1023}/g, '$1');
     const values = [
       await http.get('/who').toText(),
       await read(http.get('/small?b=2&a=1')),
-      (await read(http.get('/large'))).replace(/(.)\1{1023}/g, '$1').replace(/(.)\1{1023}/g, '$1'),
+      shorten(await read(http.get('/large'))),
+      shorten(await read(http.get('/streamed'))),
       await read(http.get('/varied').header('accept-language', 'fr')),
       await read(http.post('/search').json({ q: 1 })),
       await read(http.get('/any'), { key: 'my key' }),
@@ -131,6 +143,7 @@ test('a cache and an identity of format version 1 open whole', async ({ open, se
     't1 k1',
     'small',
     'xyz',
+    'vw',
     'bonjour',
     'found',
     'keyed',

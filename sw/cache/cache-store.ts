@@ -13,7 +13,8 @@ import { isQuotaError, prefixRange } from '../storage/database.js';
 import type { EntryRecord, MainDatabase } from '../storage/main-database.js';
 import { readEntries } from './disk-reader.js';
 import { DiskTier } from './disk-tier.js';
-import { removeSelected, storeWrites, type Change, type Write } from './disk-writer.js';
+import { removeSelected, storeWrites, type Change, type Changed, type Write } from './disk-writer.js';
+import { Draft } from './draft.js';
 import { entryBytes, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
 import type { Counter } from './notes.js';
@@ -106,10 +107,16 @@ export class CacheStore {
     const { key } = write.entry;
     const bytes = entryBytes(write.entry);
     // What a reply that is too large replaces is out of date, so that goes even though the reply cannot stay.
-    this.#pending.add(key, bytes, () =>
-      bytes > this.maxBytes ? within(PATIENCE, this.#drop(key)) : this.#store(write),
-    );
+    this.#pending.add(key, bytes, () => (bytes > this.maxBytes ? this.drop(key) : this.#store(write)));
     if (!this.#options.isShared || this.#pending.isBacklogged) await this.#pending.of(key);
+  }
+
+  /** Begins to store a streamed body of up to `maxBytes`. */
+  draft(key: string, epoch: string, maxBytes: number): Draft {
+    return new Draft(key, epoch, Math.min(maxBytes, this.maxBytes), async (change, bytes) => {
+      const changing = bytes === undefined ? this.#disk.shrink(change) : this.#grow(change, bytes);
+      return (await within(PATIENCE, changing).catch(this.#options.report))?.result;
+    });
   }
 
   /** Removes what the selector selects, or everything. */
@@ -128,17 +135,39 @@ export class CacheStore {
     await within(PATIENCE, this.invalidate(selector).catch(this.#options.report));
   }
 
+  /** Removes a key's entries, and tells no watcher to fetch them again. */
+  async drop(key: string): Promise<void> {
+    const removing = this.#disk.shrink((ledger) => ledger.removeAll(key));
+    await within(PATIENCE, removing).catch(this.#options.report);
+    this.#evicted([key]);
+  }
+
   /** Removes one person's entries. */
   async purge(owner: string): Promise<void> {
     await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true, owner);
   }
 
-  /** Evicts a quarter of the cache, or more if that is less than twice `bytes`. */
-  async makeRoom(bytes = 0): Promise<void> {
-    const { removed } = await this.#disk.shrink((ledger) =>
-      ledger.evictDownTo(Math.max(0, Math.min(ledger.usage.bytes * 0.75, ledger.usage.bytes - 2 * bytes))),
-    );
+  /** Evicts this share of the cache, or more if that is less than twice `bytes`. */
+  async makeRoom(bytes = 0, share = 1 / 4): Promise<void> {
+    const { removed } = await this.#disk.shrink((ledger) => {
+      const used = ledger.usage.bytes;
+      return ledger.evictDownTo(Math.max(0, used - Math.max(used * share, 2 * bytes)));
+    });
     this.#evicted(removed);
+  }
+
+  /** Runs a write that matters more than the cache, which gives way step by step while the quota is full. */
+  async withRoom<T>(write: () => Promise<T>, bytes?: number): Promise<T> {
+    for (const share of [1 / 4, 1 / 2, 1]) {
+      try {
+        return await write();
+      } catch (error) {
+        if (!isQuotaError(error)) throw error;
+      }
+      // If the cache cannot make room, the last try reports the quota.
+      await this.makeRoom(bytes, share).catch(() => {});
+    }
+    return write();
   }
 
   /** Resolves when the entries that were put have been written. */
@@ -184,6 +213,7 @@ export class CacheStore {
     const outcome = await within(PATIENCE, this.#write(write)).catch(this.#options.report);
     this.#reading.delete(write.entry.key);
     if (outcome === false || !this.#isWanted(write)) return;
+    if (write.entry.chunksId) return this.#memory.delete(write.entry.key);
     if (outcome !== true) this.#hasUnstored = true;
     this.#memory.add(write.entry, write.requestHeaders);
   }
@@ -200,7 +230,7 @@ export class CacheStore {
       const variants = await reading.variants;
       if (!variants) {
         this.#options.report(new StorageError('A cache entry was damaged, and has been removed'));
-        await this.#drop(key);
+        await this.drop(key);
       } else if (
         this.#reading.get(key) === reading &&
         !this.#memory.set(key, variants) &&
@@ -215,26 +245,26 @@ export class CacheStore {
   }
 
   async #writeBatch(writes: Write[]): Promise<boolean[]> {
-    const change = storeWrites(writes, this.maxBytes);
-    const { result, removed } = await this.#disk.change(change).catch(async (error: unknown) => {
-      if (!isQuotaError(error)) throw error;
-      await this.makeRoom(writes.reduce((bytes, { entry }) => bytes + entryBytes(entry), 0));
-      return this.#disk.change(change);
-    });
+    const bytes = writes.reduce((sum, { entry }) => sum + entry.body.byteLength, 0);
+    const { result, removed } = await this.#grow(storeWrites(writes, this.maxBytes), bytes);
     this.#evicted(removed);
     const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
     if (keys.length > 0) this.#channel.post({ type: 'written', keys });
     return writes.map(({ entry }, index) => result[index] === true && !removed.includes(entry.key));
   }
 
+  /** For a change that adds bytes. If the quota is full, older entries give way once. */
+  #grow<T>(change: Change<T>, bytes: number): Promise<Changed<T>> {
+    return this.#disk.change(change).catch(async (error: unknown) => {
+      if (!isQuotaError(error)) throw error;
+      await this.makeRoom(bytes);
+      return this.#disk.change(change);
+    });
+  }
+
   #evicted(keys: string[]): void {
     this.forget(keys);
     if (keys.length > 0) this.#channel.post({ type: 'evicted', keys });
-  }
-
-  async #drop(key: string): Promise<void> {
-    await this.#disk.shrink((ledger) => ledger.removeAll(key)).catch(this.#options.report);
-    this.#evicted([key]);
   }
 
   /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */

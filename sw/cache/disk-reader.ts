@@ -13,8 +13,9 @@ export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promi
   const replies = transaction.objectStore('replies');
 
   async function complete(record: ReplyRecord): Promise<Entry> {
-    if (!(record.body.byteLength < record.bodyBytes)) return record;
-    const chunks = [record.body, ...(await transaction.objectStore('chunks').getAll(chunkRange(record.id)))];
+    if (!record.chunksId) return record;
+    const rest = await transaction.objectStore('chunks').getAll(chunkRange(record.chunksId));
+    const chunks = [record.body, ...rest];
     return { ...record, body: concatBytes(chunks.map((chunk) => new Uint8Array(chunk))) };
   }
 

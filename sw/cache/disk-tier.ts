@@ -7,6 +7,8 @@ import { Notes } from './notes.js';
 
 /** How long what hits have noted may wait for a transaction to go along with. */
 const NOTES_DELAY = 500;
+/** A draft that has not grown for this long, when an engine starts, is taken for one that a kill left behind. */
+const DRAFT_LIFE = 60_000;
 
 /** Runs the cache's changes in IndexedDB, each with the notes that have gathered. */
 export class DiskTier {
@@ -16,6 +18,7 @@ export class DiskTier {
   /** The removals that storage failed to make, by what they remove. Each transaction begins with them. */
   readonly owed = new Map<unknown, Change<void>>();
   #notes = new Notes();
+  #hasSwept = false;
   #cancelTimer: (() => void) | undefined;
 
   constructor(database: MainDatabase, lifetime: Lifetime, report: (error: unknown) => void) {
@@ -74,9 +77,12 @@ export class DiskTier {
     const changed = await this.#lifetime.during(
       transact(this.#database, notes, async (...given) => {
         for (const [, removal] of owed) await removal(...given);
+        if (!this.#hasSwept)
+          await given[0].dropDrafts(({ writtenAt }) => !(Math.abs(Date.now() - writtenAt) < DRAFT_LIFE));
         return change(...given);
       }),
     );
+    this.#hasSwept = true;
     for (const [name, removal] of owed) if (this.owed.get(name) === removal) this.owed.delete(name);
     return changed;
   }

@@ -74,8 +74,9 @@ export function storeWrites(writes: Write[], maxBytes: number): Change<boolean[]
   return async (ledger, transaction) => {
     const entries = transaction.objectStore('entries');
     const keys = [...new Set(writes.map(({ entry }) => entry.key))];
-    const [identity, ...found] = await Promise.all([
+    const [identity, drafts, ...found] = await Promise.all([
       transaction.objectStore('identity').get('identity'),
+      writes.some(({ entry }) => entry.chunksId) ? transaction.objectStore('drafts').getAllKeys() : undefined,
       ...keys.map(async (key) => [key, await entries.getAll(prefixRange(key))] as const),
     ]);
     const variantsByKey = new Map(found);
@@ -88,6 +89,7 @@ export function storeWrites(writes: Write[], maxBytes: number): Change<boolean[]
       );
       const tags = mergeTags(replaced, write.tags);
       if (epoch !== (identity ?? NO_ONE).epoch || wasRemovedSince(since, { key, url, tags })) return false;
+      if (entry.chunksId && !drafts?.includes(entry.chunksId)) return false;
       const newer = replaced.find((old) => supersedes(old, entry));
       if (newer) {
         issue(entries.put(Object.assign(newer, { tags })));

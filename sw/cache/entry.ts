@@ -65,9 +65,16 @@ export function selectVariant<T extends Variant>(
   return newest;
 }
 
-export function toEntry(key: string, request: WireRequest, reply: Reply & WireReply): Entry {
-  const { status, statusText, type, body, requestedAt, isDecoded } = reply;
-  const vary = varyNames(reply.headers);
+export type StoredBody = Pick<Entry, 'body' | 'bodyBytes' | 'chunksId'>;
+
+export function toEntry(
+  key: string,
+  request: WireRequest,
+  reply: Reply,
+  vary: string[],
+  body: StoredBody,
+): Entry {
+  const { status, statusText, type, requestedAt, isDecoded } = reply;
   return {
     id: variantId(key, vary, request.headers),
     key,
@@ -80,8 +87,7 @@ export function toEntry(key: string, request: WireRequest, reply: Reply & WireRe
     type,
     redirectedTo: reply.redirected ? redactUrl(reply.url) : undefined,
     isDecoded,
-    bodyBytes: body.byteLength,
-    body,
+    ...body,
   };
 }
 

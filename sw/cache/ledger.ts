@@ -1,9 +1,9 @@
 import type { IDBPTransaction } from 'idb';
 import { issue, prefixRange } from '../storage/database.js';
-import type { EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
+import type { DraftRecord, EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
 import type { Entry } from './entry.js';
 
-export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'usage', 'identity'] as const;
+export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'drafts', 'usage', 'identity'] as const;
 export const CHUNK_BYTES = 2 ** 24;
 
 export type LedgerTransaction = IDBPTransaction<MainSchema, typeof LEDGER_STORES, 'readwrite'>;
@@ -36,22 +36,25 @@ export class Ledger {
     return ledger;
   }
 
-  add(entry: Entry, record: Omit<EntryRecord, 'chunks'>): EntryRecord {
-    const { id, body } = entry;
-    const chunks = Math.max(0, Math.ceil(body.byteLength / CHUNK_BYTES) - 1);
+  /** An entry that has a `chunksId` takes that draft over. */
+  add(entry: Entry, about: EntryRecord): EntryRecord {
+    const { id, body, chunksId = body.byteLength > CHUNK_BYTES ? id : undefined } = entry;
+    const record = { ...about, chunksId };
     const chunk = (index: number): ArrayBuffer => body.slice(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
-    issue(this.#transaction.objectStore('entries').put({ ...record, chunks }));
-    issue(this.#transaction.objectStore('replies').put(chunks > 0 ? { ...entry, body: chunk(0) } : entry));
-    for (let index = 1; index <= chunks; index++) {
+    const reply = chunksId ? { ...entry, chunksId, body: chunk(0) } : entry;
+    issue(this.#transaction.objectStore('entries').put(record));
+    issue(this.#transaction.objectStore('replies').put(reply));
+    if (entry.chunksId) issue(this.#transaction.objectStore('drafts').delete(entry.chunksId));
+    for (let index = 1; index * CHUNK_BYTES < body.byteLength; index++) {
       issue(this.#transaction.objectStore('chunks').put(chunk(index), [id, index]));
     }
     this.#count(record, 1);
-    return { ...record, chunks };
+    return record;
   }
 
   /** Takes out an entry that `add` is about to overwrite. */
   replace(record: EntryRecord): void {
-    if (record.chunks !== 0) issue(this.#transaction.objectStore('chunks').delete(chunkRange(record.id)));
+    if (record.chunksId) issue(this.#transaction.objectStore('chunks').delete(chunkRange(record.chunksId)));
     this.#count(record, -1);
   }
 
@@ -69,9 +72,17 @@ export class Ledger {
     else
       for (const record of await this.#transaction.objectStore('entries').getAll(range))
         this.#count(record, -1);
-    issue(this.#transaction.objectStore('entries').delete(range));
-    issue(this.#transaction.objectStore('replies').delete(range));
+    for (const name of ['entries', 'replies', 'drafts'] as const)
+      issue(this.#transaction.objectStore(name).delete(range));
     issue(this.#transaction.objectStore('chunks').delete(IDBKeyRange.bound([range.lower], [range.upper])));
+  }
+
+  async dropDrafts(isDropped: (draft: DraftRecord) => boolean): Promise<void> {
+    const drafts = this.#transaction.objectStore('drafts');
+    for (const { id } of (await drafts.getAll()).filter(isDropped)) {
+      issue(drafts.delete(id));
+      issue(this.#transaction.objectStore('chunks').delete(chunkRange(id)));
+    }
   }
 
   /** Removes the least recently used entries until the total is within `maxBytes`. */

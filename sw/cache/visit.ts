@@ -1,17 +1,18 @@
-import { concatBytes } from '../protocol/bytes.js';
+import { onAbort } from '../protocol/abort.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
-import type { WireReply, WireRequest } from '../protocol/request.js';
+import { MAX_BODY_BYTES } from '../protocol/policies.js';
+import type { WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
 import type { CallContext, Next, Reply } from '../stage.js';
 import type { CacheStore } from './cache-store.js';
 import { storedUrl } from './canonical.js';
-import { toEntry, variantId, varyNames, type Entry } from './entry.js';
+import { toEntry, varyNames, type Entry, type StoredBody } from './entry.js';
 import type { Mark } from './removal-log.js';
 
 export interface CacheSetup {
   store: CacheStore;
   /** The app's own say on a reply that is about to be stored. */
-  shouldStore: ((request: WireRequest, reply: WireReply) => Promise<boolean>) | undefined;
+  shouldStore: ((request: WireRequest, reply: Reply) => Promise<boolean>) | undefined;
 }
 
 /** One request's dealings with the cache: the I/O around the decisions of a mode. */
@@ -63,31 +64,15 @@ export class Visit {
   }
 
   /**
-   * Stores the reply once the caller has accepted it. Give the caller the result: a streamed body is collected
-   * as it is read, and stored only if it ends. `vary` stands in for the names in the reply's own `Vary`.
+   * Stores the reply once the caller has accepted it. Give the caller the result: a streamed body is stored
+   * as it is read, and committed only if it ends. `vary` stands in for the names in the reply's own `Vary`.
    */
   store(reply: Reply, vary = varyNames(reply.headers)): Reply {
     const { body } = reply;
     if (reply.opaque || vary.includes('*')) return reply;
-    if (body instanceof ArrayBuffer) {
-      this.call.whenAccepted(() => this.#write({ ...reply, body }, vary));
-      return reply;
-    }
-    let chunks: Uint8Array[] | undefined = [];
-    let bytes = 0;
-    const collector = new TransformStream<Uint8Array, Uint8Array>({
-      transform: (chunk, controller) => {
-        bytes += chunk.length;
-        if (bytes > this.#setup.store.maxBytes) chunks = undefined;
-        chunks?.push(chunk);
-        controller.enqueue(chunk);
-      },
-      flush: () => {
-        const whole = chunks && { ...reply, receivedAt: stamp(), body: concatBytes(chunks.splice(0)) };
-        if (whole) this.call.whenAccepted(() => this.#write(whole, vary));
-      },
-    });
-    return { ...reply, body: body.pipeThrough(collector) };
+    if (!(body instanceof ArrayBuffer)) return { ...reply, body: body.pipeThrough(this.#tap(reply, vary)) };
+    this.call.whenAccepted(() => this.#write(reply, vary, { body, bodyBytes: body.byteLength }));
+    return reply;
   }
 
   /** Removes every entry for a URL. A failing cache does not fail the request. */
@@ -103,12 +88,41 @@ export class Visit {
     return storedUrl(url, this.request.cache.excludeKeys ?? []);
   }
 
-  async #write(reply: Reply & WireReply, vary: string[]): Promise<void> {
+  #tap(head: Reply, vary: string[]): TransformStream<Uint8Array, Uint8Array> {
+    const { store } = this.#setup;
+    const { identity, signal } = this.call;
+    // A hit is read whole, so a body that is too large for that is of no use.
+    const draft = store.draft(this.#key, identity.epoch, this.request.maxBodyBytes ?? MAX_BODY_BYTES);
+    // A call with a stream is aborted at its end, however it ends.
+    onAbort(signal, () => void store.written().then(() => draft.drop()));
+    const write = async (reply: Reply): Promise<void> => {
+      const body = await draft.end();
+      const bodyBytes = draft.bytes;
+      if (body instanceof ArrayBuffer) return this.#write({ ...reply, body }, vary, { body, bodyBytes });
+      // What the reply would have replaced is out of date all the same.
+      if (body === 'too-large') return store.drop(this.#key);
+      if (body === 'lost') return undefined;
+      const stored = { body: new ArrayBuffer(0), bodyBytes, chunksId: draft.id };
+      return this.#write({ ...reply, body: draft.stream() }, vary, stored);
+    };
+    return new TransformStream({
+      transform: (chunk, controller) => {
+        controller.enqueue(chunk);
+        return draft.add(chunk);
+      },
+      flush: () => {
+        const reply = { ...head, receivedAt: stamp() };
+        this.call.whenAccepted(() => write(reply));
+      },
+    });
+  }
+
+  async #write(reply: Reply, vary: string[], body: StoredBody): Promise<void> {
     const { request } = this;
     const { store, shouldStore } = this.#setup;
     if (shouldStore && !(await shouldStore(request, reply))) return;
     await store.put({
-      entry: { ...toEntry(this.#key, request, reply), vary, id: variantId(this.#key, vary, request.headers) },
+      entry: toEntry(this.#key, request, reply, vary, body),
       method: request.method,
       url: this.#url(request.url),
       tags: this.#tags,

@@ -11,7 +11,6 @@ import { StorageError } from '../protocol/errors.js';
 import { randomId } from '../protocol/random-id.js';
 import type { WireReply } from '../protocol/request.js';
 import { within } from '../protocol/time.js';
-import { isQuotaError } from '../storage/database.js';
 import { digest } from '../storage/digest.js';
 import { checkFile } from './checksum.js';
 import { DownloadStore } from './download-store.js';
@@ -82,6 +81,7 @@ export class Downloads {
     identity: Identity,
     task: Task,
   ): Promise<File | WireReply> {
+    const { calls, cache } = this.#setup;
     const { request } = order;
     const { method, url } = request;
     const fresh: DownloadRecord = {
@@ -94,17 +94,15 @@ export class Downloads {
       isComplete: false,
       writer: randomId(),
     };
-    const record = await this.#withRoom(() => this.#store.claim(fresh));
+    const record = await cache.withRoom(() => this.#store.claim(fresh));
     const target = new StoredTarget(record, (changed, part) =>
-      this.#withRoom(() => this.#store.save(changed, part), part?.byteLength),
+      cache.withRoom(() => this.#store.save(changed, part), part?.byteLength),
     );
-    const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target }).catch(
-      async (error: unknown) => {
-        // What has come so far is kept if it can be. The first error is the one to report.
-        await target.close(false).catch(() => {});
-        throw error;
-      },
-    );
+    const refusal = await transfer({ calls, order, identity, task, target }).catch(async (error: unknown) => {
+      // What has come so far is kept if it can be. The first error is the one to report.
+      await target.close(false).catch(() => {});
+      throw error;
+    });
     await target.close(false);
     const isTakenOver = ({ writer }: DownloadRecord): boolean => writer !== record.writer;
     if (refusal) {
@@ -140,15 +138,6 @@ export class Downloads {
       // Withdraws the chunks that the page has yet to take.
       task.controller.abort();
     }
-  }
-
-  /** When the quota is full, the cache gives way. */
-  #withRoom<T>(write: () => Promise<T>, bytes?: number): Promise<T> {
-    return write().catch(async (error: unknown) => {
-      if (!isQuotaError(error)) throw error;
-      await this.#setup.cache.makeRoom(bytes);
-      return write();
-    });
   }
 
   async #list({ owner }: Identity): Promise<DownloadInfo[]> {

@@ -1,4 +1,4 @@
-import { commit, isQuotaError, issue } from '../storage/database.js';
+import { commit, issue } from '../storage/database.js';
 import type { IdentityRecord, MainDatabase } from '../storage/main-database.js';
 
 export const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, switchedAt: 0, updatedAt: 0 };
@@ -6,7 +6,7 @@ export const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, sw
 /** What the identity needs of the cache, with which it shares a database. */
 interface Neighbour {
   written(): Promise<void>;
-  makeRoom(): Promise<void>;
+  withRoom<T>(write: () => Promise<T>): Promise<T>;
 }
 
 /** The record of who is signed in. */
@@ -39,9 +39,7 @@ export class IdentityStore {
       });
     // A write for the person who is leaving would be refused after this, though its call has resolved.
     await this.#cache().written();
-    return attempt().catch((error: unknown) =>
-      isQuotaError(error) ? this.#cache().makeRoom().then(attempt) : Promise.reject(error),
-    );
+    return this.#cache().withRoom(attempt);
   }
 
   /** For when the next person cannot be stored: a restart must not bring the last one back. Deleting needs no room. */

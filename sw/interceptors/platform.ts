@@ -1,6 +1,6 @@
 // Between the plain data that stages pass and the `Request` and `Response` that users' code sees.
 import { headOf, receiveBody } from '../network/receive.js';
-import { isGetOrHead, type WireReply, type WireRequest } from '../protocol/request.js';
+import { isGetOrHead, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { toResponse } from '../protocol/response.js';
 import { stamp } from '../protocol/time.js';
 import { isWhole, type CallContext, type Reply } from '../stage.js';
@@ -81,7 +81,7 @@ export async function fromPlatformResponse(
 /** A user's test of a reply, for plain data. One that throws says no, and the error shows in the console. */
 export function adaptPredicate(
   test: (response: Response, request: Request) => boolean | Promise<boolean>,
-): (request: WireRequest, reply: WireReply) => Promise<boolean> {
+): (request: WireRequest, reply: ReplyHead & Pick<Reply, 'body'>) => Promise<boolean> {
   return async (request, reply) => {
     try {
       return await test(toResponse(reply, reply.body), toPlatformRequest(request));

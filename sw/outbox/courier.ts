@@ -15,7 +15,6 @@ import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import type { OutboxStore } from './outbox-store.js';
 import type { Results } from './results.js';
-import { withRoom } from './room.js';
 import type { ReplyRecord, WriteRecord } from './schema.js';
 import { afterFailure } from './verdict.js';
 
@@ -89,8 +88,9 @@ export class Courier {
     const attempt = { outcome: ending, startedAt, endedAt: stamp(), random: Math.random() };
     const changes = afterFailure(write, attempt, settings);
     const failure = changes.state === 'failed' ? kept : undefined;
-    await withRoom(cache, byteSize(failure?.reply.body), () =>
-      store.update(write.owner, write.id, changes, failure),
+    await cache.withRoom(
+      () => store.update(write.owner, write.id, changes, failure),
+      byteSize(failure?.reply.body),
     );
     return changes.inLine === 0;
   }
@@ -100,7 +100,7 @@ export class Courier {
     // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
     await Promise.all(invalidates.map((tag) => cache.invalidateQuietly({ tag })));
     try {
-      await withRoom(cache, kept.reply.body.byteLength, () => store.deliver(write.id, kept));
+      await cache.withRoom(() => store.deliver(write.id, kept), kept.reply.body.byteLength);
     } catch (error) {
       if (!isQuotaError(error)) throw error;
       // The write must leave all the same, since only that frees the space.

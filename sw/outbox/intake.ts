@@ -10,7 +10,6 @@ import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import { outboxFull, type Addition, type OutboxStore } from './outbox-store.js';
 import { knownIdentity } from './owner.js';
-import { withRoom } from './room.js';
 
 export interface IntakeSetup {
   identities: Identities;
@@ -76,10 +75,10 @@ export class Intake {
     const { cache, store } = this.#setup;
     const bytes = arrivals.reduce((sum, { record }) => sum + record.bytes, 0);
     try {
-      const refusals = await withRoom(cache, bytes, async () => {
+      const refusals = await cache.withRoom(async () => {
         if (arrivals.some(({ identity }) => this.#isDiscarded(identity))) throw discarded();
         return store.add(arrivals);
-      });
+      }, bytes);
       this.#setup.onAdded(arrivals.map(({ record }) => record.id));
       return refusals;
     } catch (error) {

@@ -15,6 +15,8 @@ export interface Variant {
   /** When the request that got it began, and when the reply was whole. Both are stamps. */
   requestedAt: number;
   storedAt: number;
+  /** What the rest of a large or streamed body lies under in `chunks`. It begins with the key. */
+  chunksId?: string | undefined;
 }
 
 /** What eviction, invalidation and listing need. */
@@ -24,8 +26,6 @@ export interface EntryRecord extends Variant {
   status: number;
   tags: string[];
   bytes: number;
-  /** How many records in `chunks` follow the body's first part. */
-  chunks: number;
   lastUsedAt: number;
 }
 
@@ -38,8 +38,14 @@ export interface ReplyRecord extends Variant {
   redirectedTo?: string | undefined;
   isDecoded?: boolean | undefined;
   bodyBytes: number;
-  /** The first chunk. */
+  /** The start of the body, if it has a `chunksId`. */
   body: ArrayBuffer;
+}
+
+/** Marks the chunks of a stream that no entry names yet. */
+export interface DraftRecord {
+  id: string;
+  writtenAt: number;
 }
 
 export type Usage = Omit<CacheStats, 'maxBytes'>;
@@ -68,7 +74,8 @@ export interface LimitsRecord {
 export interface MainSchema extends DBSchema {
   entries: { key: string; value: EntryRecord; indexes: { lastUsedAt: number; url: string; tags: string } };
   replies: { key: string; value: ReplyRecord };
-  chunks: { key: [id: string, index: number]; value: ArrayBuffer };
+  chunks: { key: [chunksId: string, index: number]; value: ArrayBuffer };
+  drafts: { key: string; value: DraftRecord };
   usage: { key: 'usage'; value: Usage };
   identity: { key: 'identity'; value: IdentityRecord };
   limits: { key: 'limits'; value: LimitsRecord };
@@ -86,7 +93,7 @@ export function mainDatabase(scope: string, onLost: () => void): MainDatabase {
         entries.createIndex('lastUsedAt', 'lastUsedAt');
         entries.createIndex('url', 'url');
         entries.createIndex('tags', 'tags', { multiEntry: true });
-        db.createObjectStore('replies', { keyPath: 'id' });
+        for (const name of ['replies', 'drafts'] as const) db.createObjectStore(name, { keyPath: 'id' });
         for (const name of ['chunks', 'usage', 'identity', 'limits'] as const) db.createObjectStore(name);
       },
     ],
