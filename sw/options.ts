@@ -44,7 +44,7 @@ export interface ServeOptions {
   maxBodyBytes?: number;
   /** They run once a call, before the cache, and may answer by themselves or proceed many times. */
   interceptors?: Interceptor[];
-  /** They run once an attempt, and must proceed exactly once and keep the host. */
+  /** They run once an attempt, and must proceed exactly once and keep the origin. */
   networkInterceptors?: Interceptor[];
   authenticator?: Authenticator;
   outbox?: OutboxOptions;

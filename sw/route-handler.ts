@@ -1,10 +1,11 @@
 import type { RouteHandlerCallback } from 'workbox-core/types.js';
 import type { Calls } from './calls.js';
+import { credentialsFor } from './identity/credentials-stage.js';
 import type { Identities, Identity } from './identity/identity.js';
 import { fromPlatformRequest, toPlatformResponse } from './interceptors/platform.js';
 import { follow } from './protocol/abort.js';
 import { checkFields, checkStrings } from './protocol/checks.js';
-import { CacheMissError } from './protocol/errors.js';
+import { CacheMissError, NetworkError } from './protocol/errors.js';
 import { cachePolicyChecks, checkRetry, checkTimeouts } from './protocol/policies.js';
 import type { CachePolicy, RetryOptions, TimeoutOptions } from './protocol/policies.js';
 import type { WireRequest } from './protocol/request.js';
@@ -36,7 +37,15 @@ export function routeHandler(
   // The five modes ignore fetch's `cache` option. With no mode here, the worker's default may be this one.
   const followsHeaders = (cache.mode ?? 'FOLLOW_HEADERS') === 'FOLLOW_HEADERS';
 
-  async function answer(source: Request, respond: (response: Response) => void): Promise<void> {
+  async function answer(
+    source: Request,
+    resolve: (response: Response | Promise<Response>) => void,
+  ): Promise<void> {
+    let hasResponded = false;
+    const respond: typeof resolve = (response) => {
+      hasResponded = true;
+      resolve(response);
+    };
     const { method, url } = source;
     const foreign = new URL(url).origin !== location.origin;
     const base: WireRequest = {
@@ -53,8 +62,12 @@ export function routeHandler(
     const controller = new AbortController();
     follow(source.signal, controller);
     const identity = await identities.current();
+    // An image or a video is `no-cors` on any origin, and in that mode fetch drops most headers.
+    const needsCors =
+      source.mode === 'no-cors' && !foreign && (source.headers.has('range') || credentialsFor(url, identity));
+    if (needsCors) request.init.mode = 'cors';
     const call = { controller, identity, startedAt: Date.now() };
-    const needsRefresh = await calls.run(request, call, async (reply, writes) => {
+    const running = calls.run(request, call, async (reply, writes) => {
       if (reply.body instanceof ArrayBuffer) {
         await writes.commit();
         respond(toPlatformResponse(reply));
@@ -65,6 +78,11 @@ export function routeHandler(
         await writes.commit();
       }
       return reply.needsRefresh;
+    });
+    const needsRefresh = await running.catch((error: unknown) => {
+      // It may redirect to an origin that does not allow CORS.
+      if (needsCors && error instanceof NetworkError && !hasResponded) return respond(fetch(source));
+      throw error;
     });
     if (needsRefresh) await refresh(request, identity);
   }
@@ -82,8 +100,18 @@ export function routeHandler(
 
   return ({ request, event }) =>
     new Promise((resolve, reject) => {
+      if (mustStayAsItIs(request)) return resolve(fetch(request));
       const fail = (error: unknown): void =>
         error instanceof CacheMissError ? resolve(cacheMissResponse(request.url)) : reject(error);
       event.waitUntil(answer(request, resolve).catch(fail));
     });
+}
+
+/**
+ * A request that is built anew is the worker's own. A form from another site would get our cookies and origin, and
+ * media from another origin would lose its range.
+ */
+function mustStayAsItIs({ mode, method, url, headers }: Request): boolean {
+  if (mode === 'navigate') return method !== 'GET';
+  return mode === 'no-cors' && headers.has('range') && new URL(url).origin !== location.origin;
 }

@@ -101,8 +101,12 @@ export function serve(given: ServeOptions = {}): Engine {
       }),
       ...identityOperations(identities, {
         changed: () => outbox.credentialsChanged(),
-        purge: (owner, discardWrites) =>
-          Promise.all([store.purge(owner), downloads.purge(owner), discardWrites && outbox.purge(owner)]),
+        purge: ({ owner, discardedAt }) =>
+          Promise.all([
+            store.purge(owner),
+            downloads.purge(owner),
+            discardedAt && outbox.purge(owner, discardedAt),
+          ]),
       }),
       ...outbox.operations(),
       ...downloads.operations(),

@@ -1,5 +1,6 @@
 import { checkFields, checkString } from '../../sw/protocol/checks.js';
 import type { CacheEntryInfo, CacheStats } from '../../sw/protocol/operations.js';
+import { isStorable } from '../../sw/protocol/request.js';
 import type { CacheSelector } from '../../sw/protocol/selector.js';
 import { stamp } from '../../sw/protocol/time.js';
 import type { ClientContext } from '../context.js';
@@ -61,8 +62,8 @@ export function cacheControl(client: ClientContext): CacheControl {
         value instanceof Response ? { content: null } : convert(value, spec.settings);
       const response =
         value instanceof Response ? value : new Response(content, { headers: { 'content-type': type } });
-      const { status, statusText, headers, ok } = response;
-      if (!ok || status === 206) throw new RangeError(`cache.put needs a whole 2xx response, not ${status}`);
+      const { status, statusText, headers } = response;
+      if (!isStorable(response)) throw new RangeError(`cache.put needs a whole 2xx response, not ${status}`);
       const request = await buildRequest(spec, 'whole', new AbortController().signal);
       const head = {
         status,

@@ -37,6 +37,7 @@ export class Connection {
     this.line = line;
     this.#events = events;
     this.#exchange = wrap<Exchange>(line.port);
+    line.port.onmessageerror = () => this.close();
     this.#vigil = new Vigil({
       workerLock: line.welcome.lock,
       isBusy: () => this.isBusy,

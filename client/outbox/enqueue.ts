@@ -1,6 +1,6 @@
 import { follow, untilAborted } from '../../sw/protocol/abort.js';
 import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
-import { LimitError } from '../../sw/protocol/errors.js';
+import { LimitError, StorageError } from '../../sw/protocol/errors.js';
 import { getHeader, withHeader } from '../../sw/protocol/header-list.js';
 import { randomId } from '../../sw/protocol/random-id.js';
 import { isGetOrHead } from '../../sw/protocol/request.js';
@@ -122,6 +122,7 @@ export async function resultOf(hub: Hub, id: string): Promise<Response> {
       'NotFoundError',
     );
   }
+  if (outcome.state === 'lost') throw new StorageError('The browser has lost the stored request', outcome);
   const { method, url, reply, isTruncated } = outcome;
   if (outcome.state === 'failed') throw new HttpStatusError(outcome, reply);
   // If the result cannot be removed now, it goes when its time is up.

@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { NetworkError, RequestError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { getHeader } from '../../sw/protocol/header-list.js';
-import type { WireReply } from '../../sw/protocol/request.js';
+import { isPassingStatus, type WireReply } from '../../sw/protocol/request.js';
 import { decodeText, encodingOf } from '../../sw/protocol/text.js';
 
 interface Asked {
@@ -33,8 +33,7 @@ export class HttpStatusError extends RequestError {
 
 /** Whether the failure may pass by itself, so that something long-lived should try again. */
 export function isPassing(error: unknown): boolean {
-  if (error instanceof HttpStatusError)
-    return error.status >= 500 || error.status === 408 || error.status === 429;
+  if (error instanceof HttpStatusError) return isPassingStatus(error.status);
   return [NetworkError, TimeoutError, WorkerLostError].some((Class) => error instanceof Class);
 }
 

@@ -148,3 +148,74 @@ test('a full cache takes new entries after the clock was set back', async ({ ope
   const kept = await page.evaluate(() => http.cache.entries());
   expect(kept.map(({ url }) => url.at(-1)).sort()).toEqual(['b', 'c']);
 });
+
+test("one person's sign-out does not forget the purge that is owed for another", async ({
+  open,
+  server,
+  context,
+}) => {
+  server.on('/a', 'private');
+  const page = await open({ worker: faulty(), client: CLIENT });
+  await page.evaluate(() => http.identity.set('ann'));
+  await page.evaluate(read);
+  await page.evaluate(() => http.idle());
+  await setFault(context, { store: 'entries' });
+  await page.evaluate(async () => {
+    await failure(http.identity.clear());
+    await http.identity.set('bob');
+    await failure(http.identity.clear());
+  });
+  await killWorker(page);
+  await page.evaluate(() => http.identity.clear());
+  expect(await page.evaluate(dumpStorage)).not.toContain('private');
+});
+
+test('a purge that is made again leaves the writes that a visitor has queued since', async ({
+  open,
+  server,
+  context,
+}) => {
+  server.on('/w', { status: 503 });
+  const page = await open({ worker: faulty(), client: CLIENT });
+  await page.evaluate(() => http.post('/w').tag('before').enqueue());
+  await setFault(context, { store: 'entries' });
+  await page.evaluate(async () => {
+    await failure(http.identity.clear({ discardWrites: true }));
+    await http.post('/w').tag('after').enqueue();
+  });
+  await killWorker(page);
+  await page.evaluate(() => http.identity.clear());
+  expect(await page.evaluate(() => http.outbox.list())).toMatchObject([{ tags: ['after'] }]);
+});
+
+test('nothing is downloaded for a person who cannot be told', async ({ open, server }) => {
+  server.on('/a', 'private');
+  const page = await open({ worker: `self.fault = { store: 'identity' }; ${faulty()}`, client: CLIENT });
+  expect(await page.evaluate(() => failure(http.get('/a').toDownload('a')))).toMatchObject({
+    name: 'StorageError',
+  });
+});
+
+test.describe('with an engine for each tab', () => {
+  test.use({ serviceWorkers: 'block' });
+
+  test("one that cannot read who has signed in drops the last person's credentials", async ({
+    open,
+    server,
+  }) => {
+    server.on('/who', ({ headers }) => String(headers.authorization));
+    const [first, second] = [
+      await open({ worker: faulty(), client: CLIENT }),
+      await open({ client: CLIENT }),
+    ];
+    const signIn = (id) => http.identity.set(id, null, { headers: { authorization: id } });
+    const who = () => second.evaluate(() => http.get('/who').cache('ONLY_NETWORK').toText());
+    await first.evaluate(signIn, 'ann');
+    await expect.poll(who).toBe('ann');
+    await second.workers()[0].evaluate(() => void (self.fault = { store: 'identity' }));
+    await first.evaluate(signIn, 'bob');
+    await expect.poll(who).toBe('undefined');
+    await second.workers()[0].evaluate(() => void (self.fault = undefined));
+    expect(await who()).toBe('bob');
+  });
+});

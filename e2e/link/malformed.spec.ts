@@ -135,3 +135,15 @@ test('malformed messages crash nothing, each operation is answered, and other pa
   });
   expect(values).toEqual(['A', 'A']);
 });
+
+test('calls in a message that the worker cannot read still settle', async ({ open, server }) => {
+  server.on('/a', 'A');
+  const page = await open();
+  const outcome = await page.evaluate(() => {
+    // It can be cloned, but only within the page's own agent cluster.
+    const module = new WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0));
+    return failure(http.identity.set('ann', { module }));
+  });
+  expect(outcome).toMatchObject({ name: 'WorkerLostError' });
+  expect(await page.evaluate(() => http.get('/a').toText())).toBe('A');
+});

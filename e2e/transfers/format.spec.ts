@@ -20,6 +20,7 @@ const version1 = (origin) => ({
       loaded: 6,
       version: { total: 10, type: 'text/plain', isForeign: false, etag: '"h1"' },
       isComplete: false,
+      updatedAt: 1_797_000_000_000,
       writer: 'an earlier run',
     },
     {
@@ -35,6 +36,7 @@ const version1 = (origin) => ({
         lastModified: 'Mon, 01 Jan 2024 00:00:00 GMT',
       },
       isComplete: true,
+      updatedAt: 1_797_000_000_000,
       writer: 'an earlier run',
     },
   ],

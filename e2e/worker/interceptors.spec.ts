@@ -111,7 +111,7 @@ test('a breach of the rules is an error that names the interceptor, and frees th
   expect(outcomes).toEqual([
     'TypeError: networkInterceptors[1] (rogue) must call chain.proceed exactly once',
     'TypeError: networkInterceptors[1] (rogue) must call chain.proceed exactly once',
-    "TypeError: networkInterceptors[1] (rogue) must keep the request's host",
+    "TypeError: networkInterceptors[1] (rogue) must keep the request's origin",
     'TypeError: networkInterceptors[1] (rogue) must return a Response',
     'RangeError: minedeeper',
     'A',

@@ -1,6 +1,6 @@
 import type { CurrentIdentity, Identities, Identity } from '../identity/identity.js';
 import { toPlatformRequest, toPlatformResponse } from '../interceptors/platform.js';
-import { withLock } from '../link/host.js';
+import { withLock } from '../link/lock.js';
 import { untilAborted } from '../protocol/abort.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import { getHeader } from '../protocol/header-list.js';
@@ -121,10 +121,11 @@ function failureFor({ method, url }: WireRequest, cause: unknown): unknown {
     : cause;
 }
 
-/** A 401 from a stranger, who was sent no credentials, must not be answered with ours. */
-function isChallenge({ foreign, headers, init }: WireRequest, { status }: Reply): boolean {
+/** A 401 from a stranger, who was sent no credentials or was reached by a redirect, must not be answered with ours. */
+function isChallenge({ url, foreign, headers, init }: WireRequest, reply: Reply): boolean {
   return (
-    status === 401 &&
+    reply.status === 401 &&
+    (!reply.redirected || new URL(reply.url).origin === new URL(url).origin) &&
     (!foreign || init.credentials === 'include' || getHeader(headers, 'authorization') !== undefined)
   );
 }

@@ -1,9 +1,10 @@
 import { CacheMissError } from '../protocol/errors.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
+import { isStorable } from '../protocol/request.js';
 import { isFailure, outcomeOf, unwrap } from '../retry/retry-policy.js';
 import { discard, type Next, type Reply } from '../stage.js';
-import { toReply, type Entry } from './entry.js';
-import { isStorable, isValid, PLANS, type AppMode } from './modes.js';
+import { refusesRedirect, toReply, type Entry } from './entry.js';
+import { isValid, PLANS, type AppMode } from './modes.js';
 import { applyRange } from './range.js';
 import type { Visit } from './visit.js';
 
@@ -48,6 +49,7 @@ async function find(visit: Visit, validTime: number): Promise<Found | MissReason
   if (typeof entry === 'string') return entry;
   // FOLLOW_HEADERS may have stored an error.
   if (!isStorable(entry)) return 'absent';
+  if (refusesRedirect(visit.request, entry)) return 'bypassed';
   if (!isValid(entry, validTime, Date.now())) return 'expired';
   const reply = applyRange(visit.request, toReply(entry, visit.request));
   return reply ? { entry, reply } : 'bypassed';

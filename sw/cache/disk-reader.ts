@@ -1,6 +1,6 @@
 import type { IDBPDatabase } from 'idb';
 import { concatBytes } from '../protocol/bytes.js';
-import { prefixRange } from '../storage/database.js';
+import { isLostValue, prefixRange } from '../storage/database.js';
 import type { MainSchema, ReplyRecord } from '../storage/main-database.js';
 import type { Entry } from './entry.js';
 import { chunkRange } from './ledger.js';
@@ -8,7 +8,8 @@ import { chunkRange } from './ledger.js';
 /** The variants of each key, whole, from one transaction. `undefined` stands for a key with a damaged record. */
 export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promise<(Entry[] | undefined)[]> {
   const transaction = db.transaction(['replies', 'chunks']);
-  // A failure shows in the request that met it.
+  // A failure shows in the request that met it, and must not abort the others.
+  transaction.addEventListener('error', (event) => event.preventDefault());
   transaction.done.catch(() => {});
   const replies = transaction.objectStore('replies');
 
@@ -26,9 +27,7 @@ export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promi
       const entries = await Promise.all(records.map(complete));
       return entries.every(({ body, bodyBytes }) => body.byteLength === bodyBytes) ? entries : undefined;
     } catch (error) {
-      // Browsers keep a large value in a file of its own, which can go missing.
-      if (error instanceof DOMException && /^(NotReadable|NotFound|Data)Error$/.test(error.name))
-        return undefined;
+      if (isLostValue(error)) return undefined;
       throw error;
     }
   }

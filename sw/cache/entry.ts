@@ -91,6 +91,11 @@ export function toEntry(
   };
 }
 
+/** Whether the entry came by a redirect that this request would not have followed. */
+export function refusesRedirect({ init }: WireRequest, { redirectedTo }: Entry): boolean {
+  return redirectedTo !== undefined && (init.redirect ?? 'follow') !== 'follow';
+}
+
 export function toReply(entry: Entry, request: WireRequest): Reply & WireReply {
   const { status, statusText, headers, type, body, requestedAt, redirectedTo, isDecoded } = entry;
   return {

@@ -12,10 +12,12 @@ export function cacheKey(
   request: WireRequest,
   identity: Pick<Identity, 'id' | 'owner'>,
 ): string | Promise<string> {
-  const { method, url, headers, body, cache } = request;
+  const { method, url, headers, body, cache, init } = request;
+  // Only fetch checks a body against its digest, so a checked one is kept apart.
+  const checks = init.integrity ? [{ integrity: init.integrity }] : [];
   const authorization = identity.id === undefined ? getHeader(headers, 'authorization') : undefined;
   const keyOf = (...parts: unknown[]): string =>
-    `${identity.owner}/${digest(JSON.stringify([authorization, ...parts]))}`;
+    `${identity.owner}/${digest(JSON.stringify([authorization, ...parts, ...checks]))}`;
   // The empty body of a HEAD must never answer another method.
   if (cache.key !== undefined) return keyOf(cache.key, method === 'HEAD');
   const target = canonicalUrl(url, cache.excludeKeys ?? []);

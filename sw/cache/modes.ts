@@ -1,6 +1,5 @@
 // What RxHttp's five modes do, as pure decisions.
 import type { CacheMode } from '../protocol/cache-mode.js';
-import { isOk } from '../protocol/request.js';
 import type { Entry } from './entry.js';
 
 export type AppMode = Exclude<CacheMode, 'ONLY_NETWORK' | 'FOLLOW_HEADERS'>;
@@ -16,10 +15,6 @@ export const PLANS: Record<AppMode, Plan> = {
   READ_CACHE_FAILED_REQUEST_NETWORK: { reads: 'first', usesNetwork: true },
   REQUEST_NETWORK_FAILED_READ_CACHE: { reads: 'on-failure', usesNetwork: true },
 };
-
-export function isStorable(reply: { status: number }): boolean {
-  return isOk(reply) && reply.status !== 206;
-}
 
 /** An entry from the future, after a clock was set back, has an unknown age and is valid only forever. */
 export function isValid({ storedAt }: Pick<Entry, 'storedAt'>, validTime: number, now: number): boolean {

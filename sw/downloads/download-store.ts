@@ -67,7 +67,12 @@ export class DownloadStore {
     }, WRITE_PATIENCE);
     if (!record || !(writer === undefined ? record.isComplete : record.writer === writer)) return undefined;
     const file = new File(parts, record.name, { type: record.version?.type ?? '' });
-    return file.size === record.loaded ? file : undefined;
+    // A Blob keeps its size when a disk cleaner has removed its file.
+    const isReadable = await file
+      .slice(0, 1)
+      .arrayBuffer()
+      .then(Boolean, () => false);
+    return isReadable && file.size === record.loaded ? file : undefined;
   }
 
   list(owner: string): Promise<DownloadRecord[]> {

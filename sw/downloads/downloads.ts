@@ -3,7 +3,8 @@ import { cacheKey } from '../cache/key.js';
 import type { Calls } from '../calls.js';
 import { redactUrl } from '../http/redact.js';
 import type { Identities, Identity } from '../identity/identity.js';
-import { withLock } from '../link/host.js';
+import { knownIdentity } from '../identity/known.js';
+import { withLock } from '../link/lock.js';
 import type { HandlersOf, Task } from '../link/task.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import type { DownloadInfo, DownloadOrder, Position } from '../protocol/downloads.js';
@@ -46,9 +47,10 @@ export class Downloads {
 
   operations(): HandlersOf<'downloads'> {
     const { identities } = this.#setup;
+    const person = async (): Promise<Identity> => knownIdentity(await identities.current());
     return {
       'downloads.store': async ({ name, ...order }, task) => {
-        const identity = await identities.of(task, order.request);
+        const identity = knownIdentity(await identities.of(task, order.request));
         // A sign-out's purge may be over, and would miss what is stored from now on.
         if (identity.epoch !== identities.latest.epoch)
           throw new DOMException('The identity changed before the download could start', 'AbortError');
@@ -62,10 +64,10 @@ export class Downloads {
       },
       'downloads.stream': async ({ position, ...order }, task) =>
         this.#stream(position, order, await identities.of(task, order.request), task),
-      'downloads.get': async ({ name }) => this.#store.file(idOf(await identities.current(), name)),
-      'downloads.list': async () => this.#list(await identities.current()),
+      'downloads.get': async ({ name }) => this.#store.file(idOf(await person(), name)),
+      'downloads.list': async () => this.#list(await person()),
       'downloads.stop': async ({ name, remove }) => {
-        const id = idOf(await identities.current(), name);
+        const id = idOf(await person(), name);
         this.#channel.post({ id });
         await this.#stop(id);
         if (remove !== 'nothing')
@@ -92,6 +94,7 @@ export class Downloads {
       loaded: 0,
       version: undefined,
       isComplete: false,
+      updatedAt: Date.now(),
       writer: randomId(),
     };
     const record = await cache.withRoom(() => this.#store.claim(fresh));
@@ -141,7 +144,11 @@ export class Downloads {
   }
 
   async #list({ owner }: Identity): Promise<DownloadInfo[]> {
-    const [records, locks] = await Promise.all([this.#store.list(owner), navigator.locks?.query()]);
+    // Where locks are refused, only this engine's downloads are known to run.
+    const [records, locks] = await Promise.all([
+      this.#store.list(owner),
+      navigator.locks?.query().catch(() => {}),
+    ]);
     const isRunning = (id: string): boolean =>
       [...this.#runs].some((run) => run.id === id) ||
       locks?.held?.some(({ name }) => name === this.#lockName(id)) === true;

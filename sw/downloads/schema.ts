@@ -12,6 +12,8 @@ export interface DownloadRecord extends Position {
   /** A digest of what was asked for. Another request under the same name starts again. */
   target: string;
   isComplete: boolean;
+  /** When it last began, grew or finished, in milliseconds since the epoch. */
+  updatedAt: number;
   /** The run that may write. Any other finds that it has been replaced, and stops. */
   writer: string;
 }

@@ -60,7 +60,7 @@ export class StoredTarget implements Target {
     this.#cancelTimer?.();
     this.#cancelTimer = undefined;
     const part = this.#chunks.length > 0 ? concatBytes(this.#chunks) : undefined;
-    const record = { ...this.#record, ...this.position, isComplete };
+    const record = { ...this.#record, ...this.position, isComplete, updatedAt: Date.now() };
     this.#chunks = [];
     this.#chunkBytes = 0;
     this.#earlier = this.#saving;

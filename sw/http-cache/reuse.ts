@@ -1,5 +1,5 @@
 // Whether a stored reply may answer a request: RFC 9111 sections 4 and 5.2, RFC 5861, and fetch's `cache` option.
-import { toReply, type Entry } from '../cache/entry.js';
+import { refusesRedirect, toReply, type Entry } from '../cache/entry.js';
 import { applyRange } from '../cache/range.js';
 import type { MissReason } from '../protocol/events.js';
 import { withHeader } from '../protocol/header-list.js';
@@ -32,7 +32,7 @@ export function objection(entry: Entry, request: WireRequest): MissReason | unde
     headers.some(([name]) => PRECONDITION.test(name)) ||
     // Only fetch checks a body against its digest.
     Boolean(init.integrity) ||
-    (entry.redirectedTo !== undefined && (init.redirect ?? 'follow') !== 'follow');
+    refusesRedirect(request, entry);
   return isForServer ? 'bypassed' : undefined;
 }
 

@@ -21,7 +21,8 @@ export function conditionalRequest(request: WireRequest, entry: Entry): WireRequ
   headers = withHeader(headers, 'cache-control', getHeader(headers, 'cache-control') ?? 'max-age=0');
   // The conditions must not follow a redirect: they could match another resource, or cause a preflight.
   const redirect = request.init.redirect === 'error' ? 'error' : 'manual';
-  return { ...request, headers, init: { ...request.init, redirect } };
+  // In `no-cors` mode, which an image has on any origin, fetch would drop them.
+  return { ...request, headers, init: { ...request.init, redirect, mode: 'same-origin' } };
 }
 
 /** Whether a reply's validators are this entry's. Proxies that compress weaken a tag, so tags are compared weakly. */

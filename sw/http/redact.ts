@@ -1,5 +1,5 @@
 const SECRET_NAME =
-  /auth(?!or(?!i[sz]))|token|secret|passw|pwd|credential|cookie|session|signature|csrf|xsrf|jwt|api.?key|access.?key|^(key|sig|sign|code|pass|sid)$/i;
+  /auth(?!or(?!i[sz]))|token|secret|passw|pwd|credential|cookie|session|signature|csrf|xsrf|jwt|(api|access|private).?key|^(key|sig|sign|code|pass|sid)$/i;
 
 export const REDACTED = 'REDACTED';
 

@@ -4,7 +4,7 @@ import { WorkerLostError, type ErrorContext } from '../protocol/errors.js';
 import { randomId } from '../protocol/random-id.js';
 import { stamp } from '../protocol/time.js';
 import { digest } from '../storage/digest.js';
-import type { IdentityRecord } from '../storage/main-database.js';
+import type { IdentityRecord, Purge } from '../storage/main-database.js';
 import { NO_ONE, type IdentityStore } from './identity-store.js';
 
 export interface Identity extends IdentityRecord {
@@ -35,8 +35,12 @@ const NO_CHANGE: Change = (record) => record;
 /** Allows for the time that a message takes to arrive. */
 const TRANSIT = 1000;
 
-function ownerOf(id: string | undefined): string {
+export function ownerOf(id: string | undefined): string {
   return id === undefined ? 'anonymous' : digest(JSON.stringify(id));
+}
+
+function purgesWithout({ purges = [] }: IdentityRecord, owner: string): Purge[] {
+  return purges.filter((purge) => purge.owner !== owner);
 }
 
 function newEpoch(id: string | undefined, epoch: string, { madeAt }: Order): IdentityRecord {
@@ -74,7 +78,7 @@ export class Identities {
   constructor(store: IdentityStore, scope: string, report: (error: unknown) => void) {
     this.#store = store;
     this.#report = report;
-    this.#channel = openChannel(scope, 'identity', () => void this.reload());
+    this.#channel = openChannel(scope, 'identity', (news) => void this.reload(news));
   }
 
   /** As of now, without waiting for a change that is under way. */
@@ -113,14 +117,19 @@ export class Identities {
     void this.reload();
   }
 
-  /** Reads it from storage again. If that fails, what was known stays. */
-  reload(): Promise<Identity> {
+  /** Reads it from storage again. If that fails, what was known stays, unless the news is that the person has left. */
+  reload(news?: Topics['identity']): Promise<Identity> {
     return this.#inTurn(async () => {
-      await (
-        this.#owed.size > 0
-          ? this.#apply(NO_CHANGE)
-          : this.#store.read().then((record) => this.#adopt(record))
-      ).catch(this.#report);
+      try {
+        if (this.#owed.size > 0) await this.#apply(NO_CHANGE);
+        else this.#adopt(await this.#store.read());
+      } catch (error) {
+        this.#report(error);
+        if (news?.switched && news.id !== this.#latest.id) {
+          this.#owed.clear();
+          this.#adopt({ ...NO_ONE, id: news.id, epoch: randomId() }, true);
+        }
+      }
       return this.#latest;
     });
   }
@@ -138,8 +147,7 @@ export class Identities {
         };
         return { ...record, ...kept, updatedAt: stamp() };
       }
-      const signedOut = record.signedOut?.owner === ownerOf(id) ? undefined : record.signedOut;
-      return { ...newEpoch(id, epoch, order), data, credentials, signedOut };
+      return { ...newEpoch(id, epoch, order), data, credentials, purges: purgesWithout(record, ownerOf(id)) };
     });
   }
 
@@ -151,19 +159,16 @@ export class Identities {
       if (isOvertaken(order, record, isReplay)) return record;
       // A replay may find the record erased.
       id = record.id ?? id;
-      const unfinished = id === undefined ? record.signedOut : undefined;
-      const signedOut = {
-        owner: unfinished?.owner ?? ownerOf(id),
-        discardWrites: unfinished?.discardWrites || discardWrites,
-      };
-      return { ...newEpoch(undefined, epoch, order), signedOut };
+      // Signing out again, after a failure, is about the person who left last.
+      const owner = (id === undefined && record.purges?.at(-1)?.owner) || ownerOf(id);
+      const unfinished = record.purges?.find((purge) => purge.owner === owner);
+      const purge = { owner, discardedAt: discardWrites ? Date.now() : unfinished?.discardedAt };
+      return { ...newEpoch(undefined, epoch, order), purges: [...purgesWithout(record, owner), purge] };
     });
   }
 
   markPurged(owner: string): Promise<void> {
-    return this.#change((record) =>
-      record.signedOut?.owner === owner ? { ...record, signedOut: undefined } : record,
-    );
+    return this.#change((record) => ({ ...record, purges: purgesWithout(record, owner) }));
   }
 
   /** Changes a person's record, unless they have signed out since. */
@@ -199,7 +204,7 @@ export class Identities {
       );
       this.#owed.clear();
       const switched = stored.epoch !== before.epoch;
-      if (this.#latest.isUnknown && switched) this.#adopt({ ...before, signedOut: undefined });
+      if (this.#latest.isUnknown && switched) this.#adopt({ ...before, purges: [] });
       this.#adopt(stored);
       if (stored.updatedAt !== before.updatedAt) this.#channel.post({ id: stored.id, switched });
     } catch (error) {
@@ -213,9 +218,9 @@ export class Identities {
     }
   }
 
-  #adopt(record: IdentityRecord): void {
+  #adopt(record: IdentityRecord, isUnknown = false): void {
     const before = this.#latest;
-    this.#latest = { ...record, owner: ownerOf(record.id), isUnknown: false };
+    this.#latest = { ...record, owner: ownerOf(record.id), isUnknown };
     if (record.epoch !== before.epoch && !before.isUnknown) {
       this.#earlier = [{ ...before, data: undefined, credentials: undefined }, ...this.#earlier.slice(0, 3)];
     }

@@ -1,25 +1,24 @@
 import type { HandlersOf } from '../link/task.js';
+import type { Purge } from '../storage/main-database.js';
 import type { Identities } from './identity.js';
 
 export interface IdentityEffects {
   /** Someone has signed in or out, or given new credentials. */
   changed(this: void): void;
   /** Deletes what is stored for a person who has signed out. */
-  purge(this: void, owner: string, discardWrites: boolean): Promise<unknown>;
+  purge(this: void, purge: Purge): Promise<unknown>;
 }
 
 export function identityOperations(
   identities: Identities,
   { changed, purge }: IdentityEffects,
 ): HandlersOf<'identity'> {
-  let purging: Promise<void> | undefined;
+  let purging: Promise<unknown> | undefined;
   // Purging starts within the change itself, before any call that waited for it can read the cache.
   // A worker that starts up also meets the record here, and finishes what an earlier one could not.
-  identities.onChange(({ signedOut }, switched) => {
-    if (!switched || !signedOut) return;
-    purging = purge(signedOut.owner, signedOut.discardWrites).then(() =>
-      identities.markPurged(signedOut.owner),
-    );
+  identities.onChange(({ purges }, switched) => {
+    if (!switched || !purges?.length) return;
+    purging = Promise.all(purges.map((one) => purge(one).then(() => identities.markPurged(one.owner))));
     // `identity.clear` reports a failure. Without a caller, the next start tries again.
     purging.catch(() => {});
   });

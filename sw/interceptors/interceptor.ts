@@ -35,7 +35,7 @@ export type Interceptor = (chain: Chain) => Response | Promise<Response>;
 
 export type InterceptorList = 'interceptors' | 'networkInterceptors';
 
-/** Users' interceptors as stages. A network interceptor must proceed exactly once, and keep the host. */
+/** Users' interceptors as stages. A network interceptor must proceed exactly once, and keep the origin. */
 export function interceptorStages(
   list: InterceptorList,
   interceptors: Interceptor[],
@@ -53,7 +53,7 @@ export function interceptorStages(
         if (!(changed instanceof Request)) throw breach('pass a Request to chain.proceed');
         if (isNetwork && ++proceeds > 1) broken ??= breach('call chain.proceed exactly once');
         if (isNetwork && new URL(changed.url).origin !== new URL(request.url).origin) {
-          broken ??= breach("keep the request's host");
+          broken ??= breach("keep the request's origin");
         }
         if (broken) throw broken;
       };

@@ -1,5 +1,6 @@
 // Between the plain data that stages pass and the `Request` and `Response` that users' code sees.
 import { headOf, receiveBody } from '../network/receive.js';
+import { NetworkError } from '../protocol/errors.js';
 import { isGetOrHead, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { toResponse } from '../protocol/response.js';
 import { stamp } from '../protocol/time.js';
@@ -61,13 +62,20 @@ export async function fromPlatformResponse(
 ): Promise<Reply> {
   const original = replies.get(response);
   if (original && isWhole(original)) return { ...original, headers: [...response.headers] };
+  const { method, url } = request;
+  if (response.type === 'error')
+    throw new NetworkError('An interceptor gave a network error', { method, url });
   const head = headOf(response);
+  // A constructed response cannot say where it came from.
+  const place = head.url || head.status === 0 ? head : (last ?? head);
   const { source, receivedAt, requestedAt, needsRefresh, isDecoded } = original ??
     last ?? { ...head, requestedAt: stamp() };
   const isPassedOn = original && request.delivery !== 'whole' ? response.body : null;
   return {
     ...head,
-    url: head.url || (last?.url ?? request.url),
+    url: place.url || url,
+    redirected: place.redirected,
+    type: place.type,
     source,
     receivedAt,
     requestedAt,

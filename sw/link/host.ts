@@ -20,8 +20,3 @@ export function findHost(): Host {
     return { serviceWorker: self, scope: new URL(self.registration.scope).pathname };
   return { serviceWorker: undefined, scope: self.name.slice(WORKER_NAME_PREFIX.length) };
 }
-
-/** Runs the work under a Web Lock, or at once where there are none. */
-export function withLock<T>(name: string, signal: AbortSignal, work: () => Promise<T>): Promise<T> {
-  return navigator.locks ? navigator.locks.request(name, { signal }, work) : work();
-}

@@ -76,6 +76,8 @@ export class Switchboard {
     };
     // A page may knock several times and use one port, so a session begins with its first exchange.
     const exchange: Exchange = (commands) => (session ??= open()).exchange(commands);
+    // Comlink ignores a message that cannot be read, and its calls would wait for ever.
+    port.onmessageerror = () => (session ??= open()).close();
     expose(exchange, port);
   }
 

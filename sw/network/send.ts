@@ -1,4 +1,5 @@
 import { follow } from '../protocol/abort.js';
+import { cutShort } from '../protocol/cut-body.js';
 import { NetworkError, timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import { byteSize, type WireRequest } from '../protocol/request.js';
@@ -13,6 +14,8 @@ import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
 const SLOWEST_UPLOAD = 4;
 /** A body up to this size leaves at once, and needs no allowance. */
 const PROMPT_UPLOAD = 16 * 2 ** 10;
+/** With `integrity`, fetch shows no headers until it has the whole body. */
+const CHECKED_TIMEOUT = 300_000;
 
 /** The last hop: one attempt on the network. */
 export const send: Next = async (request, call) => {
@@ -29,13 +32,12 @@ export const send: Next = async (request, call) => {
 };
 
 async function sendFromWorker(request: WireRequest, call: CallContext): Promise<Reply> {
-  const { method, url } = request;
   const requestedAt = stamp();
   const response = await fetchHead(request, call.signal);
   const head = headOf(response);
   call.trace?.({ type: 'headers', status: head.status });
   const body = await receiveBody(response.body, head, request, call, {
-    mapError: (cause) => new NetworkError('The reply was cut short', { method, url, cause }),
+    mapError: (cause) => cutShort(request, cause),
     onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
   });
   const opaque = head.status === 0 ? response : undefined;
@@ -56,7 +58,7 @@ async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Res
     // The browser's cache knows nothing of identities, so it keeps no copy unless asked to revalidate.
     cache: request.cache.fetchCache === 'no-cache' ? 'no-cache' : 'no-store',
   });
-  const limit = request.timeouts?.headers ?? DEFAULT_TIMEOUT;
+  const limit = request.timeouts?.headers ?? (request.init.integrity ? CHECKED_TIMEOUT : DEFAULT_TIMEOUT);
   const wait = limit && limit + Math.ceil(Math.max(0, byteSize(body) - PROMPT_UPLOAD) / SLOWEST_UPLOAD);
   const cancelTimeout = after(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
   const stopFollowing = follow(signal, controller);

@@ -5,7 +5,6 @@ import type { Identities, Identity } from '../identity/identity.js';
 import { adaptPredicate } from '../interceptors/platform.js';
 import { follow } from '../protocol/abort.js';
 import { concatBytes } from '../protocol/bytes.js';
-import { StorageError } from '../protocol/errors.js';
 import { getHeader, withHeader } from '../protocol/header-list.js';
 import { byteSize, isOk, type WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
@@ -16,7 +15,7 @@ import type { OutboxSettings } from './options.js';
 import type { OutboxStore } from './outbox-store.js';
 import type { Results } from './results.js';
 import type { ReplyRecord, WriteRecord } from './schema.js';
-import { afterFailure } from './verdict.js';
+import { afterFailure, afterLoss } from './verdict.js';
 
 /** How much of a reply's body is kept with a result or a failure. */
 const MAX_KEPT_BYTES = 2 ** 20;
@@ -73,13 +72,15 @@ export class Courier {
     const startedAt = stamp();
     const identity = await identities.current();
     if (identity.owner !== write.owner) return false;
-    const send = async (): Promise<ReplyRecord> => {
-      if (!stored) throw new StorageError('The stored request is missing');
-      return calls.run(toSend(stored, identity), { controller, identity, startedAt }, keep);
-    };
-    const outcome = await outcomeOf(send());
+    if (!stored) {
+      await store.update(write.owner, write.id, afterLoss(write));
+      return !write.holdsQueue;
+    }
+    const outcome = await outcomeOf(
+      calls.run(toSend(stored, identity), { controller, identity, startedAt }, keep),
+    );
     const kept = 'reply' in outcome ? outcome.reply : undefined;
-    if (stored && kept && (await this.#isDelivered(stored, kept))) {
+    if (kept && (await this.#isDelivered(stored, kept))) {
       await this.#deliver(write, stored, kept);
       return true;
     }

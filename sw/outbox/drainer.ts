@@ -3,7 +3,7 @@ import type { Urgency } from '../protocol/outbox.js';
 import { after, stamp } from '../protocol/time.js';
 import type { Courier } from './courier.js';
 import type { OutboxStore } from './outbox-store.js';
-import { knownIdentity } from './owner.js';
+import { knownIdentity } from '../identity/known.js';
 import type { WriteRecord } from './schema.js';
 import { dueIn, type Urges } from './verdict.js';
 

@@ -9,7 +9,7 @@ import { batched } from '../storage/batched.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import { outboxFull, type Addition, type OutboxStore } from './outbox-store.js';
-import { knownIdentity } from './owner.js';
+import { knownIdentity } from '../identity/known.js';
 
 export interface IntakeSetup {
   identities: Identities;

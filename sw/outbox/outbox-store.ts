@@ -1,7 +1,7 @@
 import type { IDBPTransaction } from 'idb';
 import { LimitError } from '../protocol/errors.js';
 import type { WireRequest } from '../protocol/request.js';
-import { commit, isQuotaError, issue, WRITE_PATIENCE } from '../storage/database.js';
+import { commit, isLostValue, isQuotaError, issue, WRITE_PATIENCE } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import { resultOf } from './results.js';
 import type { OutboxDatabase, OutboxSchema, ReplyRecord, Totals, WriteRecord } from './schema.js';
@@ -87,8 +87,11 @@ export class OutboxStore {
     }, WRITE_PATIENCE);
   }
 
+  /** Nothing, if the browser has lost it. */
   request(id: string): Promise<WireRequest | undefined> {
-    return this.#database.run((db) => db.get('requests', id), WRITE_PATIENCE);
+    return this.#database
+      .run((db) => db.get('requests', id), WRITE_PATIENCE)
+      .catch((error: Error) => (isLostValue(error.cause) ? undefined : Promise.reject(error)));
   }
 
   async list(owner: string): Promise<WriteRecord[]> {
@@ -124,15 +127,15 @@ export class OutboxStore {
     });
   }
 
-  /** Removes the person's write with this id, or all of theirs, and gives the ids. It works on a full quota too. */
-  remove(owner: string, id?: string): Promise<string[]> {
+  /** Removes the person's write with this id, or all up to a time, and gives the ids. It works on a full quota too. */
+  remove(owner: string, id?: string, until = Infinity): Promise<string[]> {
     const attempt = (hasRoom: boolean): Promise<string[]> =>
       this.#change('strict', async (transaction) => {
         const writes = transaction.objectStore('writes');
         const found = await (id === undefined
           ? writes.index('line').getAll(under(owner))
           : writes.getAll(id));
-        const records = found.filter((record) => record.owner === owner);
+        const records = found.filter((record) => record.owner === owner && record.createdAt <= until);
         const totals = hasRoom ? await transaction.objectStore('totals').get('totals') : undefined;
         if (records.length > 0) removeWrites(transaction, records, totals);
         return records.map((record) => record.id);

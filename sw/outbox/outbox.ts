@@ -1,6 +1,7 @@
 import type { CacheStore } from '../cache/cache-store.js';
 import type { Calls } from '../calls.js';
-import type { Identities } from '../identity/identity.js';
+import { ownerOf, type Identities } from '../identity/identity.js';
+import { knownIdentity } from '../identity/known.js';
 import type { Host } from '../link/host.js';
 import type { HandlersOf, Task } from '../link/task.js';
 import { follow } from '../protocol/abort.js';
@@ -17,7 +18,6 @@ import { Intake } from './intake.js';
 import { pacedNudge } from './nudge.js';
 import { OUTBOX_DEFAULTS, type OutboxOptions } from './options.js';
 import { OutboxStore } from './outbox-store.js';
-import { knownIdentity } from './owner.js';
 import { Results } from './results.js';
 import { outboxDatabase, type WriteRecord } from './schema.js';
 
@@ -96,9 +96,14 @@ export class Outbox {
     this.#spread({ ids: [], due: true, urge: { urgency: 'credentials', at: stamp() } });
   }
 
-  async purge(owner: string): Promise<void> {
+  async purge(owner: string, discardedAt: number): Promise<void> {
+    // A purge may be made again later, and a visitor who is not signed in may have queued more by then.
+    const until = owner === ownerOf(undefined) ? discardedAt : Infinity;
     this.#intake.discardLate(owner);
-    const [ids] = await Promise.all([this.#store.remove(owner), this.#results.remove(owner)]);
+    const [ids] = await Promise.all([
+      this.#store.remove(owner, undefined, until),
+      this.#results.remove(owner),
+    ]);
     this.#spread({ ids, due: false });
   }
 

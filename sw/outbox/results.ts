@@ -62,7 +62,8 @@ export class Results {
         if (!record || !this.#isReadable(record, owner)) return { state: 'unknown' };
         const kept = unstored?.kept ?? (await transaction.objectStore('replies').get(id));
         const { method, url } = record;
-        return kept ? { state: write ? 'failed' : 'delivered', method, url, ...kept } : { state: 'unknown' };
+        if (kept) return { state: write ? 'failed' : 'delivered', method, url, ...kept };
+        return write ? { state: 'lost', method, url } : { state: 'unknown' };
       };
       return commit(transaction, () => Promise.all(ids.map(outcomeOf)));
     }, WRITE_PATIENCE);

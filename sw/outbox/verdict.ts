@@ -1,6 +1,6 @@
 // What becomes of a write, as pure decisions.
 import type { Urgency } from '../protocol/outbox.js';
-import { isOk } from '../protocol/request.js';
+import { isOk, isPassingStatus } from '../protocol/request.js';
 import { toWireError } from '../protocol/wire-error.js';
 import { backoff, type Outcome } from '../retry/retry-policy.js';
 import type { OutboxSettings } from './options.js';
@@ -56,7 +56,7 @@ export function afterFailure(
     const nextAttemptAt = write.state === 'unauthorized' ? Math.ceil(endedAt + ownWait) : undefined;
     return { ...tried, state: 'unauthorized', nextAttemptAt };
   }
-  if (reply && reply.status >= 300 && reply.status < 500 && reply.status !== 408 && reply.status !== 429) {
+  if (reply && reply.status >= 300 && !isPassingStatus(reply.status)) {
     return { ...tried, state: 'failed', inLine: write.holdsQueue ? 1 : 0 };
   }
   const serverWait = Math.min(reply?.retryAfter ?? 0, MAX_SERVER_WAIT);
@@ -67,6 +67,12 @@ export function afterFailure(
     nextAttemptAt: Math.ceil(endedAt + wait),
     isServerWait: serverWait > 0,
   };
+}
+
+/** The changes to a write whose request is no longer in storage. */
+export function afterLoss({ holdsQueue }: WriteRecord): Partial<WriteRecord> {
+  const lastError = { name: 'StorageError', message: 'The browser has lost the stored request' };
+  return { state: 'failed', inLine: holdsQueue ? 1 : 0, lastError };
 }
 
 function describe(outcome: Outcome): WriteRecord['lastError'] {

@@ -14,6 +14,6 @@ export function leastLength({ status, headers, type }: ReplyHead): number {
   return type === 'cors' ? length * 0.99 - 300 : length;
 }
 
-export function cutShort({ method, url }: ErrorContext): NetworkError {
-  return new NetworkError('The reply was cut short', { method, url });
+export function cutShort({ method, url }: ErrorContext, cause?: unknown): NetworkError {
+  return new NetworkError('The reply was cut short', { method, url, cause });
 }

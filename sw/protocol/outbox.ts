@@ -59,4 +59,6 @@ export interface DeliveredWrite extends WriteInfo {
 export type WriteOutcome =
   | { state: 'pending' }
   | { state: 'unknown' }
+  /** It failed because its request is no longer in storage. */
+  | { state: 'lost'; method: string; url: string }
   | { state: 'delivered' | 'failed'; method: string; url: string; reply: WireReply; isTruncated: boolean };

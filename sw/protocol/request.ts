@@ -1,3 +1,4 @@
+// The outbox stores requests and replies as they are, so a change to their fields is a change to its format.
 import type { HeaderList } from './header-list.js';
 import { IDEMPOTENT_METHODS, type CachePolicy, type RetryOptions, type TimeoutOptions } from './policies.js';
 
@@ -82,6 +83,16 @@ export interface WireReply extends ReplyHead {
 
 export function isOk({ status }: { status: number }): boolean {
   return status >= 200 && status < 300;
+}
+
+/** Whether a mode in which the app decides may store it. */
+export function isStorable(reply: { status: number }): boolean {
+  return isOk(reply) && reply.status !== 206;
+}
+
+/** Whether the same request may fare better later. */
+export function isPassingStatus(status: number): boolean {
+  return status >= 500 || status === 408 || status === 429;
 }
 
 export function isGetOrHead(method: string): boolean {

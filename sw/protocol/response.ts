@@ -14,7 +14,7 @@ export function toResponse(head: ReplyHead, body: BodyInit | null): Response {
   return dress(response, head);
 }
 
-/** What fetch's contract gives for a miss where only the cache may answer (RFC 9111 section 5.2.1.7). */
+/** What an HTTP cache gives for a miss where only the cache may answer (RFC 9111 section 5.2.1.7). */
 export function cacheMissResponse(url: string): Response {
   const head = { status: 504, statusText: 'Gateway Timeout', headers: [], url, redirected: false };
   return toResponse({ ...head, type: 'default', source: 'cache', receivedAt: Date.now() }, null);

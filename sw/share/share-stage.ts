@@ -19,7 +19,7 @@ interface Flight {
   controller: AbortController;
   urgency: Urgency;
   reply: Promise<Reply>;
-  /** A streamed body can go to one caller only. */
+  /** A streamed or opaque body can go to one caller only. */
   isTaken?: boolean;
 }
 
@@ -67,7 +67,7 @@ export function shareStage(): Stage {
 
     // Only the reply says which request headers matter. One that does not suit this caller is not given to it.
     const suits = !joined || isSameVariant(reply, flight.request, request);
-    if (suits && isWhole(reply)) return reply;
+    if (suits && isWhole(reply) && !reply.opaque) return reply;
     if (suits && !flight.isTaken) {
       flight.isTaken = true;
       flight.callers.add(call);

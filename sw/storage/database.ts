@@ -11,7 +11,7 @@ const REOPEN_PAUSE = 1000;
 
 export interface DatabaseOptions<Schema extends DBSchema> {
   name: string;
-  /** One step for each format version, in order. A released step never changes. */
+  /** One step for each format version, in order. A released step never changes, and none is awaited. */
   migrations: NonNullable<OpenDBCallbacks<Schema>['upgrade']>[];
   /** Called when the browser closes or deletes the database, so that what was read from it may be gone. */
   onLost?: () => void;
@@ -119,6 +119,11 @@ export function isQuotaError(error: unknown): boolean {
   return error instanceof StorageError && hasName(error.cause, 'QuotaExceededError');
 }
 
+/** Browsers keep a large value in a file of its own, which can go missing. */
+export function isLostValue(error: unknown): boolean {
+  return hasName(error, 'NotReadableError', 'NotFoundError', 'DataError');
+}
+
 function toStorageError(cause: unknown): StorageError {
   if (cause instanceof StorageError) return cause;
   if (hasName(cause, 'QuotaExceededError')) return new StorageError('The storage quota is full', { cause });
@@ -134,15 +139,20 @@ function toStorageError(cause: unknown): StorageError {
 
 /** Runs the work in the transaction, and resolves once that has committed. If the work throws, nothing is kept. */
 export async function commit<T>(
-  transaction: { done: Promise<void>; error: DOMException | null; abort(): void },
+  transaction: EventTarget & { done: Promise<void>; error: DOMException | null; abort(): void },
   work: () => Promise<T>,
 ): Promise<T> {
+  // Firefox reports a full quota on the request, and idb rejects before the transaction has taken that error over.
+  let refusal: unknown;
+  const noteRefusal = ({ target }: Event): unknown =>
+    target instanceof IDBRequest && (refusal ??= target.error);
+  transaction.addEventListener('error', noteRefusal, { capture: true });
   try {
     const [result] = await Promise.all([work(), transaction.done]);
     return result;
   } catch (error) {
     // A request says only that its transaction was aborted. The transaction knows why.
-    const reason = transaction.error ?? error;
+    const reason = transaction.error ?? refusal ?? error;
     try {
       transaction.abort();
     } catch {

@@ -61,8 +61,14 @@ export interface IdentityRecord {
   /** When the epoch began, and when the data or the credentials last changed. */
   switchedAt: number;
   updatedAt: number;
-  /** A sign-out whose purge is not known to have finished. */
-  signedOut?: { owner: string; discardWrites: boolean } | undefined;
+  /** The sign-outs whose purges are not known to have finished, oldest first. */
+  purges?: Purge[];
+}
+
+export interface Purge {
+  owner: string;
+  /** When the person's queued writes were discarded, if they were. */
+  discardedAt?: number | undefined;
 }
 
 export interface LimitsRecord {
