@@ -95,6 +95,8 @@ export function createClient(options: ClientOptions = {}): Client {
 }
 
 function clientOf(context: ClientContext): Client {
+  if (typeof context.settings.cache?.key === 'string')
+    throw new TypeError("A client's cache.key must be a function, or all its requests would share one entry");
   const method =
     (name: string): Method =>
     (url, options) => {
@@ -113,8 +115,10 @@ function clientOf(context: ClientContext): Client {
       clientOf({ ...context, settings: layer(context.settings, checkRequestOptions(options)) }),
     ready: async () => ({ transport: await context.hub().link.ready() }),
     idle: async () => context.hub().idle(),
-    onEvent: (listener, { allTabs = false } = {}) =>
-      context.hub().events.subscribe(checkFunction('listener', listener), allTabs),
+    onEvent: (listener, options = {}) => {
+      const { allTabs = false } = checkFields<{ allTabs?: boolean }>('', options, { allTabs: checkBoolean });
+      return context.hub().events.subscribe(checkFunction('listener', listener), allTabs);
+    },
     cache: cacheControl(context),
     dispatcher: dispatcherControl(context),
     identity: identityControl(context),

@@ -28,7 +28,7 @@ import type { RequestDraft } from './request/draft.js';
 import { checkHeaders } from './request/headers.js';
 
 export interface CacheOptions extends CachePolicy {
-  /** Replaces the method, the URL and the body in the key. The identity always stays. */
+  /** Replaces the method, the URL and the body in the key. The identity always stays. A client takes only a function. */
   key?: string | ((request: RequestDraft) => string);
   /** Names by which the entry can be invalidated. */
   tags?: string[];
@@ -43,7 +43,7 @@ export interface RequestOptions extends FetchOptions {
   /** A client's headers go only to its base's origin, apart from `Accept` and `Accept-Language`. */
   headers?: HeadersInit;
   cache?: CacheOptions;
-  /** Fetch's own `cache` option, for `FOLLOW_HEADERS`. */
+  /** Fetch's own `cache` option, for `FOLLOW_HEADERS`. In any mode, `no-cache` lets the browser keep a copy to revalidate. */
   fetchCache?: RequestCache;
   retry?: RetryOptions | false;
   timeouts?: TimeoutOptions;
@@ -72,7 +72,7 @@ const oneOf =
 const checkHook = <T>(name: string, value: unknown): T | false =>
   value !== false && checkFunction<T>(name, value);
 
-export const checkCacheOptions: Check<CacheOptions> = (name, value) =>
+const checkCacheOptions: Check<CacheOptions> = (name, value) =>
   checkFields<CacheOptions>(name, value, {
     ...cachePolicyChecks,
     key: (field, key) => (typeof key === 'function' ? checkFunction(field, key) : checkString(field, key)),

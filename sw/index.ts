@@ -6,4 +6,7 @@ export type { Authenticator, Challenge } from './auth/auth-stage.js';
 export type { CurrentIdentity } from './identity/identity.js';
 export type { Chain, Interceptor } from './interceptors/interceptor.js';
 export type { ServeOptions } from './options.js';
+export type { OutboxOptions } from './outbox/options.js';
+export type { RetryOptions, TimeoutOptions } from './protocol/policies.js';
+export type { ReplySource } from './protocol/request.js';
 export type { RouteOptions } from './route-handler.js';

@@ -1,7 +1,6 @@
 import type { Authenticator } from './auth/auth-stage.js';
 import type { Interceptor } from './interceptors/interceptor.js';
-import type { OutboxOptions } from './outbox/options.js';
-import { checkOutboxOptions } from './outbox/options.js';
+import { checkOutboxOptions, type OutboxOptions } from './outbox/options.js';
 import {
   checkBoolean,
   checkCount,
@@ -29,7 +28,7 @@ export interface CacheOptions extends CachePolicy {
   /** The budget in IndexedDB. Past it, the least recently used entries go. Default: 50 MiB. */
   maxBytes?: number;
   /** The budget of the memory tier, which takes entries of up to a quarter of it. Default: 16 MiB. */
-  memoryBytes?: number;
+  maxMemoryBytes?: number;
   /** Has the last word on storing a reply, and may read its body. If it throws, the reply is not stored. */
   shouldStore?: (response: Response, request: Request) => boolean | Promise<boolean>;
 }
@@ -62,7 +61,7 @@ export function checkServeOptions(options: unknown): ServeOptions {
       checkFields<CacheOptions>(name, value, {
         ...cachePolicyChecks,
         maxBytes: checkCount,
-        memoryBytes: checkCount,
+        maxMemoryBytes: checkCount,
         shouldStore: checkFunction,
       }),
     retry: checkRetry,
@@ -78,7 +77,7 @@ export function checkServeOptions(options: unknown): ServeOptions {
 
 /** The function that lays a request's options over the worker's. */
 export function defaultsOf(options: ServeOptions): (request: WireRequest) => WireRequest {
-  const { maxBytes: _max, memoryBytes: _memory, shouldStore: _should, ...cache } = options.cache ?? {};
+  const { maxBytes: _max, maxMemoryBytes: _memory, shouldStore: _should, ...cache } = options.cache ?? {};
   return (request) => ({
     ...request,
     cache: layerCache(cache, request.cache),

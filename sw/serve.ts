@@ -45,7 +45,7 @@ export function serve(given: ServeOptions = {}): Engine {
   isServing = true;
 
   const { scope, serviceWorker } = host;
-  const { maxBytes = 50 * 2 ** 20, memoryBytes = 16 * 2 ** 20, excludeKeys = [] } = options.cache ?? {};
+  const { maxBytes = 50 * 2 ** 20, maxMemoryBytes = 16 * 2 ** 20, excludeKeys = [] } = options.cache ?? {};
   const switchboard = new Switchboard(host);
   const { lifetime } = switchboard;
   const report = (error: unknown): void => switchboard.report(error);
@@ -61,7 +61,7 @@ export function serve(given: ServeOptions = {}): Engine {
     scope,
     isShared: serviceWorker !== undefined,
     maxBytes,
-    memoryBytes,
+    maxMemoryBytes,
     report,
   });
   const dispatcher = new Dispatcher(options.dispatcher);

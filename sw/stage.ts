@@ -14,7 +14,7 @@ export interface Reply extends ReplyHead {
 }
 
 /** The priority of a shared request, which is that of its most urgent caller. */
-export interface Urgency {
+export interface SharedPriority {
   priority: Priority;
   /** Moves the request to that priority, if it is in the queue. */
   requeue?: () => void;
@@ -39,7 +39,7 @@ export interface CallContext {
     ((request: WireRequest, limits: UploadLimits, signal: AbortSignal) => Promise<WireReply>) | undefined;
   /** Calls in flight with the same key may make one request. */
   shareKey?: string;
-  urgency?: Urgency;
+  sharedPriority?: SharedPriority;
   /** The reply may be stored, so a `Response` is worth waiting for whole. */
   preferWhole?: boolean;
   /** Whether the cache can answer in place of a failed attempt, which makes retrying pointless. */

@@ -3,8 +3,13 @@ import type { Call } from './call.js';
 
 type AnyCall = PromiseLike<unknown> & Pick<Call<unknown>, 'cancel'>;
 
+/** Where TypeScript's `lib` has `using`. */
+type Disposes = SymbolConstructor extends { dispose: infer Key extends symbol }
+  ? Record<Key, () => void>
+  : object;
+
 /** Ties calls to the life of something, such as a component. */
-export interface Scope {
+export interface Scope extends Disposes {
   /** Aborts when the scope is disposed of. Give it to a request's `signal` to cover a stream or a watch. */
   readonly signal: AbortSignal;
   /** Runs a call, and cancels it if the scope is disposed of first. */
@@ -32,7 +37,6 @@ export function createScope(): Scope {
   };
   const dispose = (): void => controller.abort();
   const run: Scope['run'] = (call) => all([call]).then(([value]) => value);
-  const scope: Scope = { signal, all, run, dispose };
   // Where the browser has `using`, a scope works with it.
-  return Object.assign(scope, Symbol.dispose && { [Symbol.dispose]: dispose });
+  return { signal, all, run, dispose, ...(Symbol.dispose && { [Symbol.dispose]: dispose }) };
 }

@@ -4,8 +4,9 @@ import { isStorable } from '../../sw/protocol/request.js';
 import type { CacheSelector } from '../../sw/protocol/selector.js';
 import { stamp } from '../../sw/protocol/time.js';
 import type { ClientContext } from '../context.js';
+import { convert } from '../request/body.js';
 import { buildRequest } from '../request/build.js';
-import { convert, RequestBuilder } from '../request/request.js';
+import { RequestBuilder } from '../request/request.js';
 import { newSpec } from '../request/spec.js';
 import { checkUrl, resolveBase, resolveUrl } from '../request/url.js';
 

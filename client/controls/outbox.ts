@@ -3,7 +3,7 @@ import type { DeliveredWrite, QueuedWrite } from '../../sw/protocol/outbox.js';
 import { sleep } from '../../sw/protocol/time.js';
 import { notify } from '../callbacks.js';
 import type { ClientContext } from '../context.js';
-import { resultOf } from '../outbox/enqueue.js';
+import { resultOf } from '../outbox/result.js';
 
 /** The signed-in person's queued writes. */
 export interface OutboxControl {

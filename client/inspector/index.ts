@@ -15,7 +15,9 @@ export interface InspectorOptions {
  * @example
  * if (import.meta.env.DEV) document.body.append(createInspector(http));
  */
-export function createInspector(client: Client, { inline = false }: InspectorOptions = {}): HTMLElement {
+export function createInspector(client: Client, options: InspectorOptions = {}): HTMLElement {
+  const { inline = false, ...rest } = options;
+  for (const name in rest) throw new TypeError(`${name} is not a known option`);
   if (typeof customElements === 'undefined') throw new TypeError('createInspector needs a browser page');
   if (typeof client?.onEvent !== 'function') throw new TypeError('createInspector needs a Wayhouse client');
   if (!customElements.get(TAG)) defineElement();

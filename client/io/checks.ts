@@ -1,5 +1,5 @@
 /** Names a value in a message. Text and objects may be secret, so only their kind is shown. */
-export function describeValue(value: unknown): string {
+function describeValue(value: unknown): string {
   if (typeof value === 'number' || value == null) return String(value);
   if (typeof value === 'bigint') return `${value}n`;
   return typeof value === 'object' ? Object.prototype.toString.call(value) : `a ${typeof value}`;

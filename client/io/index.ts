@@ -16,5 +16,5 @@ export { Pipe } from './pipe.js';
 export type { Sink } from './sink.js';
 export type { Source } from './source.js';
 export { Throttle, type ThrottleOptions } from './throttle.js';
-export { withTimeout, type TimeoutOptions } from './timeout.js';
+export { withTimeout, type WithTimeoutOptions } from './timeout.js';
 export type { HashAlgorithm } from './web-crypto.js';

@@ -14,7 +14,7 @@ export interface Sink {
   abort?(reason?: unknown): Promise<void>;
 }
 
-export function isSink(value: unknown): value is Sink {
+function isSink(value: unknown): value is Sink {
   return hasMethods(value, 'write', 'flush', 'close');
 }
 

@@ -2,12 +2,12 @@ import { setAlarm } from './alarm.js';
 import { checkOptions, hasMethods, wrongType } from './checks.js';
 import { TimeoutError } from './errors.js';
 import { guarded } from './read-ahead.js';
-import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { isSource, type Source } from './source.js';
 
 /** When to give up on a source or a sink. Give at least one. */
-export interface TimeoutOptions {
+export interface WithTimeoutOptions {
   /** The longest wait, in ms, for one read, flush or close, or for 64 KiB of a write. */
   readonly timeout?: number;
   /** When everything must be done, as a Date or in ms since the epoch. */
@@ -22,10 +22,10 @@ export interface TimeoutOptions {
  * @example
  * withTimeout(source, { timeout: 5_000, deadline: Date.now() + 60_000 });
  */
-export function withTimeout(source: Source, options: TimeoutOptions): Source;
+export function withTimeout(source: Source, options: WithTimeoutOptions): Source;
 /** Makes a stalled or late call reject with a TimeoutError. That aborts `sink`, and later calls reject too. */
-export function withTimeout(sink: Sink, options: TimeoutOptions): Required<Sink>;
-export function withTimeout(stream: Source | Sink, options: TimeoutOptions): Source | Sink {
+export function withTimeout(sink: Sink, options: WithTimeoutOptions): Required<Sink>;
+export function withTimeout(stream: Source | Sink, options: WithTimeoutOptions): Source | Sink {
   const limits = limitsOf(options);
   if (isSource(stream)) {
     return guarded({
@@ -52,7 +52,7 @@ interface Limits {
   readonly signal: AbortSignal | undefined;
 }
 
-function limitsOf(options: TimeoutOptions): Limits {
+function limitsOf(options: WithTimeoutOptions): Limits {
   checkOptions(options);
   const { timeout = Infinity, deadline = Infinity, signal } = options;
   if (options.timeout === undefined && options.deadline === undefined && signal === undefined) {

@@ -1,16 +1,14 @@
 import { follow, untilAborted } from '../../sw/protocol/abort.js';
 import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
-import { LimitError, StorageError } from '../../sw/protocol/errors.js';
 import { getHeader, withHeader } from '../../sw/protocol/header-list.js';
 import { randomId } from '../../sw/protocol/random-id.js';
 import { isGetOrHead } from '../../sw/protocol/request.js';
-import { toResponse } from '../../sw/protocol/response.js';
 import { stamp } from '../../sw/protocol/time.js';
 import type { Hub } from '../hub.js';
-import { HttpStatusError } from '../reply/errors.js';
 import { buildRequest } from '../request/build.js';
 import { checkHeader } from '../request/headers.js';
 import type { RequestSpec } from '../request/spec.js';
+import { resultOf } from './result.js';
 
 export interface EnqueueOptions {
   /** Writes go in order within a queue, and queues do not hold each other up. Default: `default`. */
@@ -112,26 +110,4 @@ function checkJson(name: string, value: unknown): unknown {
   } catch (cause) {
     throw new TypeError(`${name} must be a value that JSON can hold`, { cause });
   }
-}
-
-export async function resultOf(hub: Hub, id: string): Promise<Response> {
-  const outcome = await hub.outbox.waiters.outcome(id);
-  if (outcome.state === 'unknown') {
-    throw new DOMException(
-      "The write was discarded, is someone else's, or its result has been read or has expired",
-      'NotFoundError',
-    );
-  }
-  if (outcome.state === 'lost') throw new StorageError('The browser has lost the stored request', outcome);
-  const { method, url, reply, isTruncated } = outcome;
-  if (outcome.state === 'failed') throw new HttpStatusError(outcome, reply);
-  // If the result cannot be removed now, it goes when its time is up.
-  await hub.link.run('outbox.discard', { id }).catch(() => {});
-  const error =
-    isTruncated &&
-    new LimitError('The write was delivered, but its reply was too large to keep', { method, url });
-  return toResponse(
-    reply,
-    error ? new ReadableStream({ start: (stream) => stream.error(error) }) : reply.body,
-  );
 }

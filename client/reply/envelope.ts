@@ -11,7 +11,10 @@ export class EnvelopeError extends RequestError {
   readonly code: unknown;
   readonly data: unknown;
 
+  /** Only Wayhouse makes one. */
+  constructor(reply: never, code: never, message: never, data: never);
   /** @internal */
+  constructor(reply: Reply, code: unknown, message: unknown, data: unknown);
   constructor({ method, url }: Reply, code: unknown, message: unknown, data: unknown) {
     super(`The server's code is ${JSON.stringify(String(code))}`, { method, url });
     if (typeof message === 'string' && message) this.message = message;

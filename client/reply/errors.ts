@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { NetworkError, RequestError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
 import { getHeader } from '../../sw/protocol/header-list.js';
 import { isPassingStatus, type WireReply } from '../../sw/protocol/request.js';
-import { decodeText, encodingOf } from '../../sw/protocol/text.js';
+import { decodeText } from '../../sw/protocol/text.js';
 
 interface Asked {
   method: string;
@@ -20,7 +20,10 @@ export class HttpStatusError extends RequestError {
   /** The wait that `Retry-After` asks for, in milliseconds. */
   readonly retryAfter: number | undefined;
 
+  /** Only Wayhouse makes one. */
+  constructor(request: never, reply: never);
   /** @internal */
+  constructor(request: Asked, reply: WireReply);
   constructor({ method, url }: Asked, reply: WireReply) {
     super(`The server answered ${reply.status}`, { method, url });
     this.status = reply.status;
@@ -55,11 +58,11 @@ export class ParseError extends RequestError {
   /** What a schema found wrong. */
   readonly issues: readonly StandardSchemaV1.Issue[] | undefined;
 
-  /** @internal */
+  /** A parser of your own passes its reply, and the text if it has read one. */
   constructor(
     problem: string,
     reply: Unparsed,
-    text: string,
+    text = '',
     details: Pick<Partial<ParseError>, 'cause' | 'issues'> = {},
   ) {
     const { method, url, status } = reply;
@@ -77,30 +80,4 @@ export class ParseError extends RequestError {
     this.text = start;
     this.issues = details.issues;
   }
-}
-
-/** Decodes JSON or XML, where bytes that do not fit the encoding would silently become other data. */
-export function decodeData(
-  bytes: Uint8Array,
-  reply: Unparsed,
-  type: string | null | undefined,
-  declared?: string,
-): string {
-  const text = decodeText(bytes, type, declared);
-  if (!text.includes('\ufffd')) return text;
-  const encoding = encodingOf(bytes, type, declared);
-  try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch (cause) {
-    throw misread(encoding, reply, text, cause);
-  }
-}
-
-export function misread(encoding: string, reply: Unparsed, text: string, cause: unknown): ParseError {
-  return new ParseError(
-    `The reply is not valid ${encoding}, so its charset is missing or wrong`,
-    reply,
-    text,
-    { cause },
-  );
 }

@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkFunction } from '../../sw/protocol/checks.js';
 import { bareUtf16 } from '../../sw/protocol/text.js';
-import { decodeData, ParseError, type Unparsed } from './errors.js';
+import { decodeData } from './decode.js';
+import { ParseError, type Unparsed } from './errors.js';
 import type { Reply } from './reply.js';
 
 export function checkSchema(schema: StandardSchemaV1 | undefined): void {

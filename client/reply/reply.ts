@@ -3,7 +3,8 @@ import { isOk, type WireReply, type WireRequest } from '../../sw/protocol/reques
 import { toResponse } from '../../sw/protocol/response.js';
 import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
 import { parseJson, type Converter } from './converter.js';
-import { decodeData, ParseError } from './errors.js';
+import { decodeData } from './decode.js';
+import { ParseError } from './errors.js';
 
 /** A whole reply, as a parser gets it. The cache and the network give the same. */
 export interface Reply {

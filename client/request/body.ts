@@ -1,5 +1,7 @@
 import { LimitError } from '../../sw/protocol/errors.js';
 import { randomId } from '../../sw/protocol/random-id.js';
+import type { Settings } from '../options.js';
+import { stringifyJson } from '../reply/converter.js';
 import { flatten, toText } from './fields.js';
 
 /** A body in a form that a `prepare` hook can read and change. */
@@ -21,6 +23,13 @@ export function snapshot(body: unknown): Content {
   throw new TypeError(
     'body must be a string, bytes, a Blob, FormData, URLSearchParams or a stream. For an object use json()',
   );
+}
+
+/** The value as JSON, or as the converter writes it. */
+export function convert(value: unknown, { converter }: Settings): Body {
+  return converter
+    ? { content: snapshot(converter.encode(value)), type: converter.contentType }
+    : { content: stringifyJson(value), type: 'application/json' };
 }
 
 export function toFormData(...parts: unknown[]): FormData {

@@ -2,16 +2,9 @@ import type { CacheMode } from '../../sw/protocol/cache-mode.js';
 import { checkCount, checkFunction, checkString, checkStrings } from '../../sw/protocol/checks.js';
 import { checkCacheMode } from '../../sw/protocol/policies.js';
 import { isGetOrHead, type Priority } from '../../sw/protocol/request.js';
-import {
-  checkRequestOptions,
-  layer,
-  type CacheOptions,
-  type RequestOptions,
-  type Settings,
-} from '../options.js';
-import { stringifyJson } from '../reply/converter.js';
+import { checkRequestOptions, layer, type CacheOptions, type RequestOptions } from '../options.js';
 import type { Progress } from '../streams/progress.js';
-import { snapshot, toFormData, type Body } from './body.js';
+import { convert, snapshot, toFormData, type Body } from './body.js';
 import { encode, entriesOf, flatten, toText, type Fields, type FieldValue, type Pairs } from './fields.js';
 import { checkHeader, checkHeaderName } from './headers.js';
 import { ReadyRequest } from './ready-request.js';
@@ -60,9 +53,9 @@ export class RequestBuilder extends ReadyRequest {
     return this.#editHeader([...checkHeader(name, value), true]);
   }
 
-  /** Removes a header, also one that the client sets. */
-  removeHeader(name: string): RequestBuilder {
-    return this.#editHeader([checkHeaderName(name)]);
+  /** Removes headers, also those that the client sets. */
+  removeHeader(...names: string[]): RequestBuilder {
+    return this.#editHeader(...names.map((name): HeaderEdit => [checkHeaderName(name)]));
   }
 
   /** Asks for the bytes from `start` up to and including `end`, or to the last. */
@@ -102,9 +95,9 @@ export class RequestBuilder extends ReadyRequest {
   }
 
   /** Invalidates the cache entries with these tags when the request succeeds. */
-  invalidates(tags: string | readonly string[]): RequestBuilder {
+  invalidates(...tags: (string | readonly string[])[]): RequestBuilder {
     return this.#with({
-      invalidates: [...(this.spec.invalidates ?? []), ...checkStrings('invalidates', [tags].flat())],
+      invalidates: [...(this.spec.invalidates ?? []), ...checkStrings('invalidates', tags.flat())],
     });
   }
 
@@ -160,8 +153,8 @@ export class RequestBuilder extends ReadyRequest {
     return this.#with({ queryEdits: [...this.spec.queryEdits, edit] });
   }
 
-  #editHeader(edit: HeaderEdit): RequestBuilder {
-    return this.#with({ headerEdits: [...this.spec.headerEdits, edit] });
+  #editHeader(...edits: HeaderEdit[]): RequestBuilder {
+    return this.#with({ headerEdits: [...this.spec.headerEdits, ...edits] });
   }
 
   #withBody(body: Body, json?: RequestSpec['json']): RequestBuilder {
@@ -173,10 +166,4 @@ export class RequestBuilder extends ReadyRequest {
 
 function encodePairs(fields: unknown): string[] {
   return flatten('query', fields, toText).map(([name, value]) => `${encode(name)}=${encode(value)}`);
-}
-
-export function convert(value: unknown, { converter }: Settings): Body {
-  return converter
-    ? { content: snapshot(converter.encode(value)), type: converter.contentType }
-    : { content: stringifyJson(value), type: 'application/json' };
 }

@@ -1,6 +1,6 @@
 import { onAbort } from '../../sw/protocol/abort.js';
+import { cutShort, leastLength } from '../../sw/protocol/body-length.js';
 import { replyTooLarge } from '../../sw/protocol/bytes.js';
-import { cutShort, leastLength } from '../../sw/protocol/cut-body.js';
 import { NetworkError, timedOut } from '../../sw/protocol/errors.js';
 import type { UploadLimits } from '../../sw/protocol/operations.js';
 import { byteSize, type FetchOptions, type WireReply, type WireRequest } from '../../sw/protocol/request.js';

@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { getHeader } from '../../sw/protocol/header-list.js';
 import { parseJson } from '../reply/converter.js';
-import { misread, ParseError, type Unparsed } from '../reply/errors.js';
+import { misread } from '../reply/decode.js';
+import { ParseError, type Unparsed } from '../reply/errors.js';
 import { validate } from '../reply/parsers.js';
 import { requestCall } from '../request/request-call.js';
 import type { RequestSpec } from '../request/spec.js';

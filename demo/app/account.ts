@@ -1,5 +1,6 @@
 import { ACCOUNTS } from '../contract.js';
-import { find, showError } from './dom.js';
+import { find } from './dom.js';
+import { showError } from './toast.js';
 import { http } from './http.js';
 
 const picker = find('#account', HTMLSelectElement);

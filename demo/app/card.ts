@@ -1,5 +1,6 @@
 import { AttachmentRow } from './attachment-row.js';
-import { find, fromTemplate, setText, showError } from './dom.js';
+import { find, fromTemplate, setText } from './dom.js';
+import { showError } from './toast.js';
 import type { Editor } from './editor.js';
 import { http } from './http.js';
 import type { Notebook, ShownNote } from './notebook.js';

@@ -1,6 +1,7 @@
 // The controls that make the server misbehave. They use plain fetch, to stay out of the inspector's list.
 import type { Conditions } from '../contract.js';
-import { find, setText, showError } from './dom.js';
+import { find, setText } from './dom.js';
+import { showError } from './toast.js';
 
 const POLL = 1500;
 

@@ -1,5 +1,3 @@
-import { explain } from './http.js';
-
 /** An element that index.html is known to have. */
 export function find<T extends Element>(selector: string, type: new () => T, root: ParentNode = document): T {
   const found = root.querySelector(selector);
@@ -15,12 +13,4 @@ export function fromTemplate(id: string): HTMLElement {
 export function setText(selector: string, text: string, root: ParentNode = document): void {
   const element = find(selector, HTMLElement, root);
   if (element.textContent !== text) element.textContent = text;
-}
-
-let toastTimer: ReturnType<typeof setTimeout> | undefined;
-
-export function showError(error: unknown): void {
-  setText('#toast', explain(error));
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => setText('#toast', ''), 6000);
 }

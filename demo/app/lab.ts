@@ -1,7 +1,8 @@
 import { CacheMode, HttpStatusError } from 'wayhouse';
 import { createInspector } from 'wayhouse/inspector';
 import type { Ticket } from '../contract.js';
-import { find, fromTemplate, setText, showError } from './dom.js';
+import { find, fromTemplate, setText } from './dom.js';
+import { showError } from './toast.js';
 import { http } from './http.js';
 
 const MODES: Record<CacheMode, [name: string, what: string]> = {

@@ -1,6 +1,7 @@
 import { showAccount } from './account.js';
 import { Card } from './card.js';
-import { find, setText, showError } from './dom.js';
+import { find, setText } from './dom.js';
+import { showError } from './toast.js';
 import { Editor } from './editor.js';
 import { Notebook, type NotebookState } from './notebook.js';
 

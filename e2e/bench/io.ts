@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 import { buffer, ByteBuffer, sourceFrom } from '../../client/io/index.js';
 import { pool } from '../../client/io/segment.js';
+import { median } from './requests/samples.js';
 
 const ROUNDS = 9;
 const MIB = 2 ** 20;
@@ -48,10 +49,6 @@ async function time(workload: () => void | Promise<void>, capacity: number): Pro
   const start = performance.now();
   await workload();
   return performance.now() - start;
-}
-
-function median(times: number[]): number {
-  return times.toSorted((a, b) => a - b)[times.length >> 1] ?? NaN;
 }
 
 console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}, median of ${ROUNDS}`);

@@ -113,7 +113,7 @@ test('a warm hit reads nothing from IndexedDB, unless the memory tier is too sma
   context,
 }) => {
   server.on('*', sized);
-  const page = await open({ worker: 'serve({ cache: { memoryBytes: 40_000 } })', client: CACHE_FIRST });
+  const page = await open({ worker: 'serve({ cache: { maxMemoryBytes: 40_000 } })', client: CACHE_FIRST });
   const readsFor = async (url) => {
     await page.evaluate((path) => http.get(path).toText(), url);
     await context.serviceWorkers()[0].evaluate(() => {

@@ -77,6 +77,22 @@ test('a custom key replaces all but the identity', async ({ open, server }) => {
   expect(values).toBe('1112');
 });
 
+test('a client refuses a string as its key, and a private key in a URL is not stored', async ({
+  open,
+  server,
+}) => {
+  server.on('/a', 'A');
+  const page = await open();
+  expect(await page.evaluate(() => failure(() => http.extend({ cache: { key: 'all' } })))).toMatchObject({
+    name: 'TypeError',
+    message: expect.stringContaining('cache.key must be a function'),
+  });
+  await page.evaluate(() => http.get('/a?private_key=s3cret').cache('NETWORK_SUCCESS_WRITE_CACHE').toText());
+  expect(await page.evaluate(() => http.cache.entries())).toMatchObject([
+    { url: `${server.origin}/a?private_key=REDACTED` },
+  ]);
+});
+
 test('Vary keeps variants apart, in memory and in storage, and * stores nothing', async ({
   open,
   server,

@@ -69,7 +69,7 @@ for (const seed of [7, 8]) {
       (request) =>
         void held.push({ request, label: `${request.headers['x-who']} ${request.path} ${++clock}` }),
     );
-    const worker = `serve({ cache: { memoryBytes: 4000 }, dispatcher: { maxRequestsPerHost: 5 }, retry: false, timeouts: { headers: false },
+    const worker = `serve({ cache: { maxMemoryBytes: 4000 }, dispatcher: { maxRequestsPerHost: 5 }, retry: false, timeouts: { headers: false },
       networkInterceptors: [(chain) => (chain.request.headers.set('x-who', chain.identity.id), chain.proceed(chain.request))] })`;
     const tabs = [await open({ worker }), await open()];
     const sources = { cache: 0, network: 0 };

@@ -2,6 +2,7 @@ import { test as base } from '@playwright/test';
 import { installProbe } from './probe.js';
 import { Wayhouse } from './wayhouse.js';
 
+export type { SeedOptions } from './cache-driver.js';
 export { expect } from './matchers.js';
 export type { SeenReply } from './probe.js';
 export type { Wayhouse };

@@ -1,4 +1,5 @@
 // CHAOS=full runs the long form, and CHAOS_SEED another course of faults.
+import { seededRandom } from '../soak/model.js';
 import { expect, killWorker, RESET, test } from '../support/fixtures.js';
 import { flush, listed } from './steps.js';
 
@@ -7,13 +8,10 @@ const SEED = Number(process.env.CHAOS_SEED ?? 5);
 const QUEUES = ['notes', 'photos', 'likes'];
 const BURST = 10;
 
-/** A linear congruential generator, which gives whole numbers below a bound. */
+/** Gives whole numbers below a bound. */
 function dice(seed) {
-  let state = seed;
-  return (bound) => {
-    state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
-    return Math.floor((state / 2 ** 32) * bound);
-  };
+  const random = seededRandom(seed);
+  return (bound) => Math.floor(random() * bound);
 }
 
 /** A server that honours the key, and fails before or after it has applied a write. */

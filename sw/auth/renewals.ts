@@ -1,4 +1,5 @@
 import { getHeader, withHeader, type HeaderList } from '../protocol/header-list.js';
+import { CLOCK_SLACK } from '../protocol/time.js';
 
 const KEPT = 8;
 
@@ -40,7 +41,7 @@ export class Renewals {
       (renewal) =>
         isFor(renewal, realm, headers) &&
         // A time in the future means that the clock was set back.
-        ((requestedAt < renewal.finishedAt && renewal.finishedAt <= Date.now() + 1000) ||
+        ((requestedAt < renewal.finishedAt && renewal.finishedAt <= Date.now() + CLOCK_SLACK) ||
           renewal.fresh?.some(([name, value]) => getHeader(headers, name) !== value)),
     );
   }

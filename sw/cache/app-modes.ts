@@ -1,7 +1,6 @@
-import { CacheMissError } from '../protocol/errors.js';
+import { isFailure, outcomeOf, unwrap } from '../outcome.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
 import { isStorable } from '../protocol/request.js';
-import { isFailure, outcomeOf, unwrap } from '../retry/retry-policy.js';
 import { discard, type Next, type Reply } from '../stage.js';
 import { refusesRedirect, toReply, type Entry } from './entry.js';
 import { isValid, PLANS, type AppMode } from './modes.js';
@@ -22,11 +21,7 @@ export async function followMode(mode: AppMode, visit: Visit, next: Next): Promi
 
   const found = reads === 'first' ? await find(visit, validTime) : 'bypassed';
   if (typeof found !== 'string') return serve(found, 'valid');
-  visit.noteMiss(found);
-  if (!usesNetwork) {
-    const { method, url } = request;
-    throw new CacheMissError(`The cache has no valid entry (${found})`, { method, url });
-  }
+  visit.noteMiss(found, usesNetwork);
 
   // The fallback is read only after a failure, so a good network pays nothing for it and it is never out of date.
   const fallsBack = reads === 'on-failure' || (staleIfError === true && found === 'expired');

@@ -33,7 +33,7 @@ export interface StoreOptions {
   /** All tabs read through this engine, and it outlives them. A dedicated worker's writes must be committed first. */
   isShared: boolean;
   maxBytes: number;
-  memoryBytes: number;
+  maxMemoryBytes: number;
   report: (error: unknown) => void;
 }
 
@@ -61,7 +61,7 @@ export class CacheStore {
   constructor(options: StoreOptions) {
     this.#options = options;
     this.#disk = new DiskTier(options.database, options.lifetime, options.report);
-    this.#memory = new MemoryTier(options.memoryBytes);
+    this.#memory = new MemoryTier(options.maxMemoryBytes);
     options.identities.onChange((_identity, switched) => switched && this.forget());
     this.#channel = openChannel(options.scope, 'cache', (change) => {
       if (change.type === 'removed') {

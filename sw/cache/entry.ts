@@ -1,6 +1,7 @@
 import { redactUrl } from '../http/redact.js';
 import { getHeader, type HeaderList } from '../protocol/header-list.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
+import { CLOCK_SLACK } from '../protocol/time.js';
 import type { Reply } from '../stage.js';
 import { digest } from '../storage/digest.js';
 import type { ReplyRecord, Variant } from '../storage/main-database.js';
@@ -50,7 +51,7 @@ export function isReplacedBy(old: Variant, entry: Variant, requestHeaders: Heade
 
 /** Whether `old` came from a request that began no earlier. A time in the future means that a clock was set back. */
 export function supersedes(old: Variant, entry: Variant): boolean {
-  return old.requestedAt >= entry.requestedAt && old.requestedAt <= Date.now() + 1000;
+  return old.requestedAt >= entry.requestedAt && old.requestedAt <= Date.now() + CLOCK_SLACK;
 }
 
 /** The most recent of the variants that suit the request. */

@@ -1,10 +1,11 @@
 import type { IDBPTransaction } from 'idb';
+import { CLOCK_SLACK } from '../protocol/time.js';
 import { issue, prefixRange } from '../storage/database.js';
 import type { DraftRecord, EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
 import type { Entry } from './entry.js';
 
 export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'drafts', 'usage', 'identity'] as const;
-export const CHUNK_BYTES = 2 ** 24;
+const CHUNK_BYTES = 2 ** 24;
 
 export type LedgerTransaction = IDBPTransaction<MainSchema, typeof LEDGER_STORES, 'readwrite'>;
 
@@ -90,7 +91,7 @@ export class Ledger {
     const byUse = this.#transaction.objectStore('entries').index('lastUsedAt');
     for (let count = 2; this.usage.bytes > maxBytes; count = Math.min(count * 4, 1024)) {
       // A use in the future was before the clock was set back, and so before all others.
-      const early = await byUse.getAll(IDBKeyRange.lowerBound(Date.now() + 1000), count);
+      const early = await byUse.getAll(IDBKeyRange.lowerBound(Date.now() + CLOCK_SLACK), count);
       const oldest = early.length > 0 ? early : await byUse.getAll(null, count);
       if (oldest.length === 0) return this.removeAll('');
       for (const record of oldest) if (this.usage.bytes > maxBytes) this.remove(record);

@@ -1,5 +1,6 @@
 // What RxHttp's five modes do, as pure decisions.
 import type { CacheMode } from '../protocol/cache-mode.js';
+import { CLOCK_SLACK } from '../protocol/time.js';
 import type { Entry } from './entry.js';
 
 export type AppMode = Exclude<CacheMode, 'ONLY_NETWORK' | 'FOLLOW_HEADERS'>;
@@ -19,5 +20,5 @@ export const PLANS: Record<AppMode, Plan> = {
 /** An entry from the future, after a clock was set back, has an unknown age and is valid only forever. */
 export function isValid({ storedAt }: Pick<Entry, 'storedAt'>, validTime: number, now: number): boolean {
   const age = now - Math.floor(storedAt);
-  return validTime === Infinity || (age > -1000 && Math.max(0, age) < validTime);
+  return validTime === Infinity || (age > -CLOCK_SLACK && Math.max(0, age) < validTime);
 }

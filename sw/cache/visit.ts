@@ -1,4 +1,5 @@
 import { onAbort } from '../protocol/abort.js';
+import { CacheMissError } from '../protocol/errors.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import type { WireRequest } from '../protocol/request.js';
@@ -43,8 +44,11 @@ export class Visit {
     this.call.trace?.({ type: 'cache-hit', reason });
   }
 
-  noteMiss(reason: MissReason): void {
+  /** A miss fails the request unless it may use the network. */
+  noteMiss(reason: MissReason, usesNetwork: boolean): void {
+    const { method, url } = this.request;
     this.call.trace?.({ type: 'cache-miss', reason });
+    if (!usesNetwork) throw new CacheMissError(`The cache has no valid entry (${reason})`, { method, url });
   }
 
   /**

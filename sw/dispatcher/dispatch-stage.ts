@@ -10,9 +10,9 @@ export function dispatchStage(dispatcher: Dispatcher, limits: RuntimeLimits): St
     const queuedAt = performance.now();
     call.trace?.({ type: 'queued' });
     if (limits.restoring) await limits.restoring;
-    const { priority = 'normal' } = call.urgency ?? request;
+    const { priority = 'normal' } = call.sharedPriority ?? request;
     const listing = { id: call.id, method, url: redactUrl(url), priority, tags };
-    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal, call.urgency);
+    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal, call.sharedPriority);
     let streaming: Promise<void> | undefined;
     try {
       call.signal.throwIfAborted();

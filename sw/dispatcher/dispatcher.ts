@@ -3,7 +3,7 @@ import { LimitError } from '../protocol/errors.js';
 import type { DispatchedCall, DispatcherState } from '../protocol/operations.js';
 import type { DispatcherLimits } from '../protocol/policies.js';
 import type { Priority } from '../protocol/request.js';
-import type { Urgency } from '../stage.js';
+import type { SharedPriority } from '../stage.js';
 import { Heap } from './heap.js';
 
 export const MAX_QUEUED = 10_000;
@@ -74,7 +74,7 @@ export class Dispatcher {
     call: DispatchedCall,
     hostName: string,
     signal: AbortSignal,
-    urgency?: Urgency,
+    sharedPriority?: SharedPriority,
   ): Promise<() => void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
@@ -94,11 +94,11 @@ export class Dispatcher {
       };
       const arrive = (): Waiter => ({ call, order: this.#arrivals++, host, start: () => resolve(leave) });
       let waiter = arrive();
-      if (urgency) {
-        urgency.requeue = () => {
+      if (sharedPriority) {
+        sharedPriority.requeue = () => {
           if (!this.#queued.has(waiter)) return;
           this.#dequeue(waiter);
-          call.priority = urgency.priority;
+          call.priority = sharedPriority.priority;
           this.#enqueue((waiter = arrive()));
         };
       }

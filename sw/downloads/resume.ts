@@ -1,7 +1,6 @@
 // Whether a reply continues the bytes that a download already has, as pure decisions (RFC 9110 section 14).
 import { parseHttpDate } from '../http/date.js';
-import { decodedLength, isCompressed } from '../network/progress.js';
-import { declaredLength } from '../network/receive.js';
+import { declaredLength, decodedLength, isCompressed } from '../protocol/body-length.js';
 import type { FileVersion, Position } from '../protocol/downloads.js';
 import { getHeader, withHeader } from '../protocol/header-list.js';
 import type { ReplyHead, WireRequest } from '../protocol/request.js';

@@ -5,15 +5,16 @@ import { BodyReader } from '../network/body-reader.js';
 import { ownChunksOf } from '../network/ownership.js';
 import { progressReporter } from '../network/progress.js';
 import { DEFAULT_TIMEOUT } from '../network/receive.js';
+import { outcomeOf, unwrap, type Outcome } from '../outcome.js';
 import { follow } from '../protocol/abort.js';
-import { cutShort } from '../protocol/cut-body.js';
+import { cutShort } from '../protocol/body-length.js';
 import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import type { CallEvent } from '../protocol/events.js';
 import type { ByteCount } from '../protocol/operations.js';
 import { isRepeatable, type WireReply, type WireRequest } from '../protocol/request.js';
 import { sleep } from '../protocol/time.js';
-import { outcomeOf, retryDelay, unwrap, type Outcome } from '../retry/retry-policy.js';
+import { retryDelay } from '../retry/retry-policy.js';
 import type { Reply } from '../stage.js';
 import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js';
 

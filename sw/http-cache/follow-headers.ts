@@ -2,11 +2,10 @@
 import { variantId, type Entry } from '../cache/entry.js';
 import { applyRange } from '../cache/range.js';
 import type { Visit } from '../cache/visit.js';
-import { CacheMissError } from '../protocol/errors.js';
+import { isFailure, outcomeOf, unwrap } from '../outcome.js';
 import type { MissReason } from '../protocol/events.js';
 import { getHeader } from '../protocol/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
-import { isFailure, outcomeOf, unwrap } from '../retry/retry-policy.js';
 import { discard, isWhole, type Next, type Reply } from '../stage.js';
 import { forbidsCache, forbidsNetwork, judge, mayServeOnError, objection, toHit } from './reuse.js';
 import { assumedVary, endToEnd, mayHideVary, mayStore } from './storing.js';
@@ -26,12 +25,7 @@ export async function followHeaders(visit: Visit, next: Next): Promise<Reply> {
       return { ...found.hit, needsRefresh: verdict === 'stale-while-revalidate' };
     }
   }
-  const reason = typeof found === 'string' ? found : 'expired';
-  visit.noteMiss(reason);
-  if (forbidsNetwork(request)) {
-    const { method, url } = request;
-    throw new CacheMissError(`The cache has no valid entry (${reason})`, { method, url });
-  }
+  visit.noteMiss(typeof found === 'string' ? found : 'expired', !forbidsNetwork(request));
   if (forbidsCache(request)) return next(withBrowserCache(request, false), call);
 
   // The fallback is read again after the failure, since it may have been invalidated by then.

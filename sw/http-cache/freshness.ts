@@ -2,6 +2,7 @@
 import type { Entry } from '../cache/entry.js';
 import { parseHttpDate } from '../http/date.js';
 import { getHeader } from '../protocol/header-list.js';
+import { CLOCK_SLACK } from '../protocol/time.js';
 import { directivesOf, hasPragmaNoCache, parseSeconds } from './directives.js';
 import { allowsHeuristics } from './storing.js';
 
@@ -11,7 +12,7 @@ const MAX_HEURISTIC_LIFETIME = 24 * 3600 * 1000;
 export function currentAge(entry: Entry, now: number): number {
   const { headers, requestedAt, storedAt } = entry;
   // The clock was set back.
-  if (storedAt > now + 1000) return Infinity;
+  if (storedAt > now + CLOCK_SLACK) return Infinity;
   const [first = ''] = (getHeader(headers, 'age') ?? '0').split(',');
   const stated = parseSeconds(first.trim()) ?? Infinity;
   const apparent = storedAt - (dateOf(entry, 'date') ?? storedAt);

@@ -1,6 +1,6 @@
 import { onAbort } from '../protocol/abort.js';
+import { cutShort } from '../protocol/body-length.js';
 import { concatBytes, replyTooLarge } from '../protocol/bytes.js';
-import { cutShort } from '../protocol/cut-body.js';
 import { timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import type { WireRequest } from '../protocol/request.js';

@@ -2,7 +2,7 @@
 // So a large reply whose reader falls behind is dropped, and the rest is fetched in ranges as it is wanted.
 import { canResume, judge, rangeOf, versionOf } from '../downloads/resume.js';
 import { redactUrl } from '../http/redact.js';
-import { cutShort } from '../protocol/cut-body.js';
+import { cutShort } from '../protocol/body-length.js';
 import type { FileVersion } from '../protocol/downloads.js';
 import { NetworkError } from '../protocol/errors.js';
 import { getHeader, withHeader } from '../protocol/header-list.js';

@@ -1,19 +1,7 @@
-import { getHeader } from '../protocol/header-list.js';
-import type { ReplyHead } from '../protocol/request.js';
 import { after } from '../protocol/time.js';
 import type { CallContext } from '../stage.js';
-import { declaredLength } from './receive.js';
 
 const REPORT_EVERY = 50;
-
-export function isCompressed({ headers }: ReplyHead): boolean {
-  return (getHeader(headers, 'content-encoding')?.toLowerCase() ?? 'identity') !== 'identity';
-}
-
-/** The body's size as the caller will see it. `Content-Length` counts the compressed bytes of a compressed one. */
-export function decodedLength(head: ReplyHead): number | undefined {
-  return isCompressed(head) ? undefined : declaredLength(head);
-}
 
 type Listener = NonNullable<CallContext['onProgress']>;
 

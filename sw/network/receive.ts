@@ -1,6 +1,5 @@
 import { mediaType } from '../http/media-type.js';
-import { leastLength } from '../protocol/cut-body.js';
-import { getHeader } from '../protocol/header-list.js';
+import { declaredLength, leastLength } from '../protocol/body-length.js';
 import { isOk, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
 import { parseRetryAfter } from '../retry/retry-after.js';
@@ -30,11 +29,6 @@ export function headOf(response: Response): ReplyHead {
     source: 'network',
     receivedAt: stamp(),
   };
-}
-
-export function declaredLength({ headers }: ReplyHead): number | undefined {
-  const length = getHeader(headers, 'content-length') ?? '';
-  return /^\d+$/.test(length) ? Number(length) : undefined;
 }
 
 /** Reads a body in the way that the request's caller wants it. Only a body from the network has `hooks`. */

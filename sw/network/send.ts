@@ -1,5 +1,5 @@
 import { follow } from '../protocol/abort.js';
-import { cutShort } from '../protocol/cut-body.js';
+import { cutShort, decodedLength } from '../protocol/body-length.js';
 import { NetworkError, timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import { byteSize, type WireRequest } from '../protocol/request.js';
@@ -7,7 +7,7 @@ import { after, stamp } from '../protocol/time.js';
 import { parseRetryAfter } from '../retry/retry-after.js';
 import type { CallContext, Next, Reply } from '../stage.js';
 import { watchTimings } from './connection-timings.js';
-import { decodedLength, progressReporter } from './progress.js';
+import { progressReporter } from './progress.js';
 import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
 
 /** A worker cannot see an upload advance, so the wait for headers allows for this rate, in bytes a millisecond. */

@@ -3,18 +3,18 @@ import type { Calls } from '../calls.js';
 import { credentialsFor } from '../identity/credentials-stage.js';
 import type { Identities, Identity } from '../identity/identity.js';
 import { adaptPredicate } from '../interceptors/platform.js';
+import { outcomeOf } from '../outcome.js';
 import { follow } from '../protocol/abort.js';
 import { concatBytes } from '../protocol/bytes.js';
 import { getHeader, withHeader } from '../protocol/header-list.js';
 import { byteSize, isOk, type WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
-import { outcomeOf } from '../retry/retry-policy.js';
 import { chunksOf, type Reply } from '../stage.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import type { OutboxStore } from './outbox-store.js';
 import type { Results } from './results.js';
-import type { ReplyRecord, WriteRecord } from './schema.js';
+import type { KeptReply, WriteRecord } from './schema.js';
 import { afterFailure, afterLoss } from './verdict.js';
 
 /** How much of a reply's body is kept with a result or a failure. */
@@ -96,7 +96,7 @@ export class Courier {
     return changes.inLine === 0;
   }
 
-  async #deliver(write: WriteRecord, { invalidates = [] }: WireRequest, kept: ReplyRecord): Promise<void> {
+  async #deliver(write: WriteRecord, { invalidates = [] }: WireRequest, kept: KeptReply): Promise<void> {
     const { cache, store, results } = this.#setup;
     // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
     await Promise.all(invalidates.map((tag) => cache.invalidateQuietly({ tag })));
@@ -111,7 +111,7 @@ export class Courier {
     this.#setup.onDelivered();
   }
 
-  async #isDelivered(request: WireRequest, { reply }: ReplyRecord): Promise<boolean> {
+  async #isDelivered(request: WireRequest, { reply }: KeptReply): Promise<boolean> {
     const { isDelivered } = this.#setup.settings;
     return isOk(reply) && (!isDelivered || adaptPredicate(isDelivered)(request, reply));
   }
@@ -132,7 +132,7 @@ function toSend(stored: WireRequest, identity: Identity): WireRequest {
   };
 }
 
-async function keep({ body, opaque: _opaque, ...head }: Reply): Promise<ReplyRecord> {
+async function keep({ body, opaque: _opaque, ...head }: Reply): Promise<KeptReply> {
   const chunks: Uint8Array[] = [];
   let room = MAX_KEPT_BYTES;
   for await (const chunk of chunksOf(body)) {

@@ -4,7 +4,7 @@ import type { WireRequest } from '../protocol/request.js';
 import { commit, isLostValue, isQuotaError, issue, WRITE_PATIENCE } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import { resultOf } from './results.js';
-import type { OutboxDatabase, OutboxSchema, ReplyRecord, Totals, WriteRecord } from './schema.js';
+import type { KeptReply, OutboxDatabase, OutboxSchema, Totals, WriteRecord } from './schema.js';
 
 const STORES = ['writes', 'requests', 'results', 'replies', 'totals'] as const;
 
@@ -103,7 +103,7 @@ export class OutboxStore {
   }
 
   /** Changes a write if it is still there, and is this person's. */
-  update(owner: string, id: string, fields: Partial<WriteRecord>, reply?: ReplyRecord): Promise<void> {
+  update(owner: string, id: string, fields: Partial<WriteRecord>, reply?: KeptReply): Promise<void> {
     return this.#change('relaxed', async (transaction) => {
       const record = await transaction.objectStore('writes').get(id);
       if (record?.owner !== owner) return;
@@ -114,7 +114,7 @@ export class OutboxStore {
   }
 
   /** Turns a write into its result. If this is lost to a power cut, the write is only sent again. */
-  deliver(id: string, reply: ReplyRecord): Promise<void> {
+  deliver(id: string, reply: KeptReply): Promise<void> {
     return this.#change('relaxed', async (transaction) => {
       const [record, totals] = await Promise.all([
         transaction.objectStore('writes').get(id),

@@ -1,14 +1,14 @@
 import type { IDBPObjectStore } from 'idb';
 import type { WriteOutcome } from '../protocol/outbox.js';
 import { commit, issue, WRITE_PATIENCE } from '../storage/database.js';
-import type { OutboxDatabase, OutboxSchema, ReplyRecord, ResultRecord, WriteRecord } from './schema.js';
+import type { KeptReply, OutboxDatabase, OutboxSchema, ResultRecord, WriteRecord } from './schema.js';
 
 /** How many results that found no room in storage are held in memory. */
 const MAX_UNSTORED = 32;
 
 type ResultStore = IDBPObjectStore<OutboxSchema, ('results' | 'replies')[], 'results', 'readwrite'>;
 
-export function resultOf(write: WriteRecord, { reply }: ReplyRecord): ResultRecord {
+export function resultOf(write: WriteRecord, { reply }: KeptReply): ResultRecord {
   const { id, owner, queue, method, url, tags, data, createdAt } = write;
   return {
     id,
@@ -28,7 +28,7 @@ export function resultOf(write: WriteRecord, { reply }: ReplyRecord): ResultReco
 export class Results {
   readonly #database: OutboxDatabase;
   readonly #resultTime: number;
-  readonly #unstored = new Map<string, { record: ResultRecord; kept: ReplyRecord }>();
+  readonly #unstored = new Map<string, { record: ResultRecord; kept: KeptReply }>();
 
   constructor(database: OutboxDatabase, resultTime: number) {
     this.#database = database;
@@ -36,7 +36,7 @@ export class Results {
   }
 
   /** Keeps a result for as long as this worker runs, for when the quota is full. */
-  holdInMemory(write: WriteRecord, kept: ReplyRecord): void {
+  holdInMemory(write: WriteRecord, kept: KeptReply): void {
     this.#unstored.set(write.id, { record: resultOf(write, kept), kept });
     for (const id of [...this.#unstored.keys()].slice(0, -MAX_UNSTORED)) this.#unstored.delete(id);
   }

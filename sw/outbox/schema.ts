@@ -20,7 +20,7 @@ export interface WriteRecord extends Omit<QueuedWrite, 'state'> {
 }
 
 /** The server's last word on a write: its result, or its failure. */
-export interface ReplyRecord {
+export interface KeptReply {
   reply: WireReply;
   isTruncated: boolean;
 }
@@ -44,7 +44,7 @@ export interface OutboxSchema extends DBSchema {
   };
   requests: { key: string; value: WireRequest };
   results: { key: string; value: ResultRecord; indexes: { owner: string; deliveredAt: number } };
-  replies: { key: string; value: ReplyRecord };
+  replies: { key: string; value: KeptReply };
   totals: { key: 'totals'; value: Totals };
   /** Who drains, where there are no Web Locks. */
   drainer: { key: 'drainer'; value: { engine: string; until: number } };

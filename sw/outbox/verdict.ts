@@ -1,8 +1,10 @@
 // What becomes of a write, as pure decisions.
+import type { Outcome } from '../outcome.js';
 import type { Urgency } from '../protocol/outbox.js';
 import { isOk, isPassingStatus } from '../protocol/request.js';
+import { CLOCK_SLACK } from '../protocol/time.js';
 import { toWireError } from '../protocol/wire-error.js';
-import { backoff, type Outcome } from '../retry/retry-policy.js';
+import { backoff } from '../retry/retry-policy.js';
 import type { OutboxSettings } from './options.js';
 import type { WriteRecord } from './schema.js';
 
@@ -22,7 +24,7 @@ export function dueIn(write: WriteRecord, urges: Urges, now: number): number {
   // A time in the future means that the clock was set back. Such an attempt's wait says nothing, and such an urge
   // would outrank every attempt.
   const isSince = (time: number, urge: number): boolean => time < urge && urge <= now;
-  if (isSince(triedAt, urges[level]) || triedAt > now + 1000) return 0;
+  if (isSince(triedAt, urges[level]) || triedAt > now + CLOCK_SLACK) return 0;
   // A renewal within the write's own attempt has had its chance.
   if (state === 'unauthorized' && !isSince(endedAt, urges.renewed)) return Infinity;
   return Math.max(0, Math.ceil(nextAttemptAt - now));

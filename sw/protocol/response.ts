@@ -1,6 +1,5 @@
+import { NO_BODY_STATUSES } from './body-length.js';
 import type { ReplyHead } from './request.js';
-
-const NO_BODY_STATUSES = [0, 101, 103, 204, 205, 304];
 
 /** A real `Response` for a reply. It also shows what the constructor cannot set: the URL, or a status like 999. */
 export function toResponse(head: ReplyHead, body: BodyInit | null): Response {

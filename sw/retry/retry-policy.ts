@@ -1,6 +1,7 @@
+import type { Outcome } from '../outcome.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import { IDEMPOTENT_METHODS, type RetryOptions } from '../protocol/policies.js';
-import { isRepeatable, type ReplyHead, type WireRequest } from '../protocol/request.js';
+import { isRepeatable, type WireRequest } from '../protocol/request.js';
 
 const DEFAULTS: Required<RetryOptions> = {
   limit: 2,
@@ -10,27 +11,6 @@ const DEFAULTS: Required<RetryOptions> = {
   maxDelay: 30_000,
   maxRetryAfter: 60_000,
 };
-
-/** How an attempt ended. */
-export type Outcome<R = Pick<ReplyHead, 'status' | 'retryAfter'>> = { reply: R } | { error: unknown };
-
-export function outcomeOf<R>(attempt: Promise<R>): Promise<Outcome<R>> {
-  return attempt.then(
-    (reply) => ({ reply }),
-    (error: unknown) => ({ error }),
-  );
-}
-
-export function unwrap<R>(outcome: Outcome<R>): R {
-  if ('error' in outcome) throw outcome.error;
-  return outcome.reply;
-}
-
-/** Whether the network or the server failed. An abort or a 4xx is no such failure. */
-export function isFailure(outcome: Outcome): boolean {
-  if ('reply' in outcome) return outcome.reply.status >= 500 && outcome.reply.status < 600;
-  return outcome.error instanceof NetworkError || outcome.error instanceof TimeoutError;
-}
 
 /** Doubles with each retry. `random`, from 0 up to 1, adds up to half. */
 export function backoff(retries: number, delay: number, maxDelay: number, random: number): number {

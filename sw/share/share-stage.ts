@@ -8,8 +8,8 @@ import {
   type CallContext,
   type Next,
   type Reply,
+  type SharedPriority,
   type Stage,
-  type Urgency,
 } from '../stage.js';
 
 /** One request on behalf of several calls. */
@@ -17,7 +17,7 @@ interface Flight {
   request: WireRequest;
   callers: Set<CallContext>;
   controller: AbortController;
-  urgency: Urgency;
+  sharedPriority: SharedPriority;
   reply: Promise<Reply>;
   /** A streamed or opaque body can go to one caller only. */
   isTaken?: boolean;
@@ -32,15 +32,15 @@ export function shareStage(): Stage {
   function takeOff(key: string, request: WireRequest, call: CallContext, next: Next): Flight {
     const callers = new Set([call]);
     const controller = new AbortController();
-    const urgency = { priority: request.priority ?? 'normal' };
+    const sharedPriority = { priority: request.priority ?? 'normal' };
     const land = (): unknown => flights.get(key) === flight && flights.delete(key);
     const reply = next(request, {
       ...call,
       signal: controller.signal,
-      urgency,
+      sharedPriority,
       onProgress: (count) => callers.forEach((caller) => caller.onProgress?.(count)),
     }).finally(land);
-    const flight: Flight = { request, callers, controller, urgency, reply };
+    const flight: Flight = { request, callers, controller, sharedPriority, reply };
     onAbort(controller.signal, land);
     flights.set(key, flight);
     return flight;
@@ -57,11 +57,11 @@ export function shareStage(): Stage {
     const joined = flights.get(key);
     if (joined) call.trace?.({ type: 'shared' });
     const flight = joined ?? takeOff(key, request, call, next);
-    const { urgency } = flight;
+    const { sharedPriority } = flight;
     const { priority = 'normal' } = request;
-    if (PRIORITIES.indexOf(priority) < PRIORITIES.indexOf(urgency.priority)) {
-      urgency.priority = priority;
-      urgency.requeue?.();
+    if (PRIORITIES.indexOf(priority) < PRIORITIES.indexOf(sharedPriority.priority)) {
+      sharedPriority.priority = priority;
+      sharedPriority.requeue?.();
     }
     const reply = await ride(flight, call);
 

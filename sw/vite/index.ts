@@ -4,11 +4,11 @@ import type { Plugin } from 'vite';
 import { fixedPath, PATH_GLOBAL } from './address.js';
 import { findEntry, type Recipe } from './bundle.js';
 import { serveWorker, updater } from './dev-server.js';
-import { checkOptions, type WayhouseOptions } from './options.js';
+import { checkOptions, type PluginOptions } from './options.js';
 import { output } from './output.js';
 import { conflict, isForeignScript } from './ownership.js';
 
-export type { WayhouseOptions };
+export type { PluginOptions };
 
 /**
  * Builds the worker as one classic script, in dev and build alike, and tells `createClient()` where it is.
@@ -16,7 +16,7 @@ export type { WayhouseOptions };
  * @example
  * export default defineConfig({ plugins: [wayhouse({ entry: 'src/sw.ts' })] });
  */
-export function wayhouse(options: WayhouseOptions = {}): Plugin[] {
+export function wayhouse(options: PluginOptions = {}): Plugin[] {
   const { entry, fileName } = checkOptions(options);
   let path: string | undefined;
   let plugins: Recipe['plugins'];

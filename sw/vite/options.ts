@@ -1,4 +1,4 @@
-export interface WayhouseOptions {
+export interface PluginOptions {
   /** The app's own worker, which calls `serve()`, as a path from Vite's root. Default: `serve()` with no options. */
   entry?: string;
   /** Where the script goes in the output. Its folder is the service worker's scope. Default: `sw.js`. */
@@ -7,7 +7,7 @@ export interface WayhouseOptions {
 
 const FILE_NAME = /^(\w[\w.-]*\/)*\w[\w.-]*\.js$/;
 
-export function checkOptions(options: WayhouseOptions): { entry: string | undefined; fileName: string } {
+export function checkOptions(options: PluginOptions): { entry: string | undefined; fileName: string } {
   if (typeof options !== 'object' || options === null) {
     throw new TypeError("wayhouse() takes an object of options, such as { entry: 'src/sw.ts' }");
   }

@@ -8,9 +8,16 @@ import { openSite, type Site } from './site.js';
 import { IMPORTS, sizeOf } from './sizes.js';
 
 const ROUNDS = Number(process.env.ROUNDS ?? 15);
-const CACHES: SideName[] = ['Wayhouse', 'Workbox', 'axios, memory', 'axios, IndexedDB', 'HTTP cache'];
+const CACHES: SideName[] = [
+  'Wayhouse',
+  'Bare probe',
+  'Workbox',
+  'axios, memory',
+  'axios, IndexedDB',
+  'HTTP cache',
+];
 const PERSISTENT = CACHES.filter((name) => name !== 'axios, memory');
-const CLIENTS: SideName[] = ['Wayhouse', 'axios, memory', 'ky', 'fetch'];
+const CLIENTS: SideName[] = ['Wayhouse', 'Bare probe', 'axios, memory', 'ky', 'fetch'];
 const SMALL: Batch = { kind: 'hit', size: 1024, from: 1, count: 200 };
 const MEDIUM: Batch = { kind: 'hit', size: 100 * 1024, from: 1, count: 20 };
 const LARGE: Batch = { kind: 'hit', size: 10 * 2 ** 20, from: 1, count: 2 };
@@ -120,9 +127,13 @@ async function comparePeers(browser: Browser): Promise<void> {
   }
   const verdicts = works.map(({ name, target: [peer, times] }) => {
     const ratios = samples.ratios(name, peer, 'Wayhouse');
-    return [name, `${figure(times)}× ${peer}`, spread(ratios), median(ratios) >= times ? 'met' : 'missed'];
+    const bare = samples.ratios(name, peer, 'Bare probe').filter(Number.isFinite);
+    const verdict = median(ratios) >= times ? 'met' : 'missed';
+    return [name, `${figure(times)}× ${peer}`, spread(ratios), verdict, bare.length > 0 ? spread(bare) : ''];
   });
-  console.log(`${samples.toString()}\n\n${table(['Speed', 'Target', 'Measured', ''], verdicts)}\n`);
+  console.log(
+    `${samples.toString()}\n\n${table(['Speed', 'Target', 'Measured', '', 'Bare probe'], verdicts)}\n`,
+  );
 }
 
 async function compareScales(browser: Browser): Promise<void> {

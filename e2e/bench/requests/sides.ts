@@ -6,6 +6,7 @@ import {
   type AxiosStorage,
   type NotEmptyStorageValue,
 } from 'axios-cache-interceptor';
+import { wrap } from 'comlink';
 import { openDB } from 'idb';
 import ky from 'ky';
 import { CacheMode, createClient } from '../../../client/index.js';
@@ -17,6 +18,8 @@ interface Side {
   get(url: string, kind: Kind): Promise<unknown>;
   /** Resolves when its background writes are done. */
   settle?(): Promise<unknown>;
+  /** Is called before each batch, for a side whose worker may have stopped. */
+  wake?(): void;
   /** Stores this many more entries. */
   fill?(count: number): Promise<unknown>;
 }
@@ -55,6 +58,22 @@ const SIDES = {
         }
         return http.cache.stats();
       },
+    };
+  },
+  async 'Bare probe'(): Promise<Side> {
+    await navigator.serviceWorker.register('/sw.js');
+    const { active } = await navigator.serviceWorker.ready;
+    type Get = (url: string, isCached: boolean) => ArrayBuffer;
+    const connect = (): ReturnType<typeof wrap<Get>> => {
+      const { port1, port2 } = new MessageChannel();
+      active?.postMessage(null, [port2]);
+      return wrap<Get>(port1);
+    };
+    let remote = connect();
+    const decoder = new TextDecoder();
+    return {
+      get: async (url, kind) => JSON.parse(decoder.decode(await remote(url, kind === 'hit'))),
+      wake: () => void (remote = connect()),
     };
   },
   async Workbox(): Promise<Side> {
@@ -109,6 +128,7 @@ export async function time({ kind, size, from, count, atOnce }: Batch): Promise<
     if (document.id !== id || document.items.length !== size / 64 - 1)
       throw new Error(`Document ${id} is wrong`);
   };
+  side.wake?.();
   const startedAt = performance.now();
   if (atOnce) await Promise.all(Array.from({ length: count }, (_, index) => get(from + index)));
   else for (let id = from; id < from + count; id++) await get(id);

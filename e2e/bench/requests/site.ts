@@ -22,6 +22,25 @@ const WORKBOX = `
   }
   registerRoute(({ url }) => url.pathname === '/settle', () => Promise.all(pending).then(() => new Response()));`;
 
+/** Comlink and idb with none of our features, which shows what a trip to a worker allows. */
+const PROBE = `
+  import { expose } from 'comlink';
+  import { openDB } from 'idb';
+  const opening = openDB('probe', 1, { upgrade: (db) => void db.createObjectStore('bodies') });
+  const memory = new Map();
+  const load = async (url) => (await fetch(url)).arrayBuffer();
+  async function get(url, isCached) {
+    if (!isCached) return load(url);
+    const db = await opening;
+    let body = memory.get(url) ?? (await db.get('bodies', url));
+    if (!body) await db.put('bodies', (body = await load(url)), url);
+    if (body.byteLength < 2 ** 20) memory.set(url, body);
+    return body;
+  }
+  addEventListener('message', ({ ports }) => expose(get, ports[0]));`;
+
+const WORKERS: Partial<Record<SideName, string>> = { Workbox: WORKBOX, 'Bare probe': PROBE };
+
 const itemsBySize = new Map<number, string>();
 
 /** About `size` bytes of JSON, in items of 64. */
@@ -49,9 +68,7 @@ export async function openSite(browser: Browser, name: SideName, serveOptions: o
   const server = await new ScriptedServer().start();
   server.keepAlive = true;
   const worker =
-    name === 'Workbox'
-      ? WORKBOX
-      : `import { serve } from './sw/index.js'; serve(${JSON.stringify(serveOptions)});`;
+    WORKERS[name] ?? `import { serve } from './sw/index.js'; serve(${JSON.stringify(serveOptions)});`;
   server.files.set('/sw.js', bundle(worker, { minify: true }));
   server.files.set(
     '/wayhouse.js',
