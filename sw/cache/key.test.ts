@@ -20,7 +20,7 @@ async function keyOf({
     ([, value]) => value !== undefined,
   );
   const bytes = typeof body === 'string' ? new TextEncoder().encode(body).buffer : body;
-  return cacheKey({ method, url, headers, body: bytes, cache }, identity);
+  return cacheKey({ method, url, headers, body: bytes, cache, init: {} }, identity);
 }
 
 // Few and awkward characters, so that near misses are common.
