@@ -16,9 +16,17 @@ export interface CallOptions
 }
 
 /** The cache writes that wait for the caller to accept the reply. */
-export interface Writes {
-  readonly areWaiting: boolean;
-  commit(): Promise<void>;
+export class Writes {
+  readonly #waiting: (() => Promise<void>)[] = [];
+  readonly add = (write: () => Promise<void>): unknown => this.#waiting.push(write);
+
+  get areWaiting(): boolean {
+    return this.#waiting.length > 0;
+  }
+
+  async commit(): Promise<void> {
+    await Promise.all(this.#waiting.splice(0).map((write) => write()));
+  }
 }
 
 export interface CallsSetup {
@@ -52,16 +60,7 @@ export class Calls {
     const request = this.#setup.withDefaults(given);
     const id = `${this.#idPrefix}-${++this.#count}`;
     const trace = tracer.trace(id, request, options);
-    const waiting: (() => Promise<void>)[] = [];
-    const whenAccepted = (write: () => Promise<void>): unknown => waiting.push(write);
-    const writes: Writes = {
-      get areWaiting() {
-        return waiting.length > 0;
-      },
-      commit: async () => {
-        await Promise.all(waiting.splice(0).map((write) => write()));
-      },
-    };
+    const writes = new Writes();
     const total = request.timeouts?.total ?? false;
     const cancelTimeout = after(total && startedAt + total + TOTAL_TIMEOUT_GRACE - Date.now(), () =>
       controller.abort(timedOut('total', Number(total), request)),
@@ -77,7 +76,7 @@ export class Calls {
         startedAt,
         signal,
         identity,
-        whenAccepted,
+        whenAccepted: writes.add,
         trace,
         onProgress,
         onEntry,

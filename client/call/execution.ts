@@ -1,11 +1,11 @@
-import { follow, onAbort } from '../../sw/protocol/abort.js';
+import { Canceller, follow, onAbort } from '../../sw/protocol/abort.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortable } from './operators.js';
 import type { Item, Source } from './source.js';
 
 /** The one run of a call, which any number of callers can await and one can iterate. */
 export class Execution<T> {
-  readonly controller = new AbortController();
+  readonly controller = new Canceller();
   readonly #source: Source<T>;
   readonly #spec: RequestSpec | undefined;
   /** The last value. It is there once the run has started. */

@@ -2,6 +2,7 @@ import { wrap, type Remote } from 'comlink';
 import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
 import { stamp } from '../../sw/protocol/time.js';
 import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
+import { compact } from './compact.js';
 import { knock, type Line } from './handshake.js';
 import type { Job } from './job.js';
 import { Vigil } from './vigil.js';
@@ -170,16 +171,17 @@ export class Connection {
     const { id, operation, input, madeAt, losses } = job;
     this.#unsent.delete(job);
     this.#sent.set(id, { job });
-    return {
+    const waited = Math.max(0, Math.floor(now - madeAt));
+    return compact({
       type: 'start',
       id,
       operation,
       input,
       madeAt,
-      waited: Math.max(0, now - madeAt),
-      resent: losses > 0,
-      isParting: this.#state === 'leaving',
-    };
+      waited: waited || undefined,
+      resent: losses > 0 || undefined,
+      isParting: this.#state === 'leaving' || undefined,
+    });
   }
 
   #receive(notices: Notice[]): void {

@@ -7,6 +7,7 @@ import {
   type FetchOptions,
   type WireRequest,
 } from '../../sw/protocol/request.js';
+import { compact } from '../link/compact.js';
 import { pageUrl } from '../link/worker-address.js';
 import { encodeBody, snapshot } from './body.js';
 import type { RequestDraft } from './draft.js';
@@ -24,12 +25,12 @@ export async function buildRequest(
 ): Promise<WireRequest> {
   const { method, settings, client } = spec;
   const { prepare, priority, retry, timeouts, maxBodyBytes, fetchCache } = settings;
-  const { key: keyOption, softTimeout: _softTimeout, ...cache } = settings.cache ?? {};
+  const keyOption = settings.cache?.key;
   const base = resolveBase(settings.baseUrl);
   let url = urlOf(spec, base);
   const home =
     base && settings.baseUrl === client.settings.baseUrl ? base.origin : homeOrigin(client.settings.baseUrl);
-  const isForeign = url.origin !== home;
+  const isForeign = !url.href.startsWith(`${home}/`);
   let headers = mergeHeaders(spec, isForeign);
   let content = spec.body?.content;
 
@@ -59,22 +60,22 @@ export async function buildRequest(
     const named = content instanceof FormData ? undefined : getHeader(headers, 'content-type');
     headers = withHeader(headers, 'content-type', named ?? (encoded.type || undefined));
   }
-  return {
+  return compact({
     method,
     url: checkUrl(url),
     headers,
     body,
     init: fetchOptions(settings),
     delivery,
-    foreign: isForeign,
+    foreign: isForeign || undefined,
     priority,
-    tags: [...spec.tags],
+    tags: spec.tags.length > 0 ? [...spec.tags] : undefined,
     invalidates: spec.invalidates,
-    cache: { ...cache, key, fetchCache, own: spec.hasOwnMode === true },
+    cache: compact({ ...settings.cache, key, softTimeout: undefined, fetchCache, own: spec.hasOwnMode }),
     retry,
     timeouts,
     maxBodyBytes,
-  };
+  });
 }
 
 /** The body's type wins over a client's, and the request's own headers over both. */

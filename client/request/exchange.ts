@@ -6,6 +6,7 @@ import { TOTAL_TIMEOUT_GRACE } from '../../sw/protocol/policies.js';
 import { byteSize, isRepeatable, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
 import type { Selectable } from '../../sw/protocol/selector.js';
 import { after } from '../../sw/protocol/time.js';
+import { compact } from '../link/compact.js';
 import { ProgressMeter } from '../streams/progress.js';
 import type { RequestSpec } from './spec.js';
 import { checkUploadOptions, upload } from './upload.js';
@@ -37,13 +38,13 @@ export async function exchange(
   const downloaded = spec.onProgress && new ProgressMeter(spec.onProgress);
   const uploaded = spec.onUploadProgress && new ProgressMeter(spec.onUploadProgress);
   if (uploaded) checkUploadOptions(request.init);
-  const interests = {
-    events: events.isWanted,
-    progress: downloaded !== undefined,
-    upload: uploaded !== undefined && byteSize(request.body) > 0,
-    entry: onEntry !== undefined,
+  const interests = compact({
+    events: events.isWanted || undefined,
+    progress: downloaded && true,
+    upload: uploaded && byteSize(request.body) > 0,
+    entry: onEntry && true,
     verify: receiver.verify,
-  };
+  });
   const result = await withDeadline(request, signal, (limited) =>
     link.run(
       'fetch',

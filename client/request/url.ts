@@ -10,6 +10,8 @@ export interface QueryEdit {
 
 const ABSOLUTE = /^([a-z][a-z\d+.-]*:)?\/\//i;
 
+let pageOrigin: string | undefined;
+
 export function resolveBase(baseUrl: Settings['baseUrl']): URL | undefined {
   const base = typeof baseUrl === 'function' ? baseUrl() : baseUrl;
   if (base === undefined && baseUrl !== undefined) throw new TypeError('baseUrl must return a URL');
@@ -18,7 +20,7 @@ export function resolveBase(baseUrl: Settings['baseUrl']): URL | undefined {
 
 /** The origin that a client's headers and credentials are for. */
 export function homeOrigin(baseUrl: Settings['baseUrl']): string {
-  return resolveBase(baseUrl)?.origin ?? location.origin;
+  return resolveBase(baseUrl)?.origin ?? (pageOrigin ??= location.origin);
 }
 
 /** A value fills one segment, or a part of one, and can reach no other route. */
@@ -37,19 +39,18 @@ export function fillPath(template: string, values: Readonly<Record<string, strin
 
 /** An absolute URL wins. Any other is added to the base's path, with or without a slash on either side. */
 export function resolveUrl(target: string, base: URL | undefined, edits: readonly QueryEdit[] = []): URL {
-  const [, path = '', query = ''] = /^([^?#]*)\??([^#]*)/.exec(target) ?? [];
   const isRelative = base !== undefined && !ABSOLUTE.test(target);
+  if (!isRelative && edits.length === 0) return parse(target, 'The URL');
+  const [, path = '', query = ''] = /^([^?#]*)\??([^#]*)/.exec(target) ?? [];
   const basePath = path && isRelative ? base.pathname.replace(/\/?$/, '/') : base?.pathname;
   const url = parse(isRelative ? base.origin + basePath + path.replace(/^\//, '') : target, 'The URL');
   let pairs = (isRelative ? `${base.search.slice(1)}&${query}` : url.search.slice(1)).split('&');
-  if (isRelative || edits.length > 0) {
-    for (const { remove, add = [] } of edits) {
-      if (remove) pairs = pairs.filter((pair) => !remove.some((name) => new URLSearchParams(pair).has(name)));
-      pairs = pairs.concat(add);
-    }
-    const search = pairs.filter(Boolean).join('&');
-    if (search || url.search) url.search = search && `?${search}`;
+  for (const { remove, add = [] } of edits) {
+    if (remove) pairs = pairs.filter((pair) => !remove.some((name) => new URLSearchParams(pair).has(name)));
+    pairs = pairs.concat(add);
   }
+  const search = pairs.filter(Boolean).join('&');
+  if (search || url.search) url.search = search && `?${search}`;
   return url;
 }
 
@@ -67,9 +68,12 @@ function parse(text: string, name: string): URL {
 
 /** The URL as it is sent. */
 export function checkUrl(url: URL): string {
+  const { href } = url;
+  // Each part of a URL that is read costs a call into the browser.
+  if (/^https?:\/\/[^/@]*\/[^#]*$/.test(href)) return href;
   if (!/^https?:$/.test(url.protocol))
     throw new TypeError(`The URL must be http or https, not ${url.protocol}`);
   if (url.username || url.password)
     throw new TypeError('The URL must hold no password. Use an Authorization header');
-  return url.href.replace(/#.*/, '');
+  return href.replace(/#.*/, '');
 }

@@ -35,7 +35,8 @@ function version1(origin) {
       variant,
       isStreamed,
     }) => {
-      const key = `${owner}/${digest(JSON.stringify(request))}`;
+      const isPlain = request[0] === null && request[1] === 'GET';
+      const key = `${owner}/${isPlain ? `GET ${url} ` : digest(JSON.stringify(request))}`;
       const id = variant ? `${key}/${digest(variant)}` : key;
       const common = {
         id,

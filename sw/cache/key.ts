@@ -1,4 +1,5 @@
 import { mediaType } from '../http/media-type.js';
+import { redactUrl } from '../http/redact.js';
 import type { Identity } from '../identity/identity.js';
 import { getHeader } from '../protocol/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
@@ -7,7 +8,12 @@ import { canonicalPairs, canonicalUrl, jsonMembers } from './canonical.js';
 
 const strictUtf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
-/** The owner, a slash, and a digest of what makes the request what it is. It is synchronous without a body. */
+const MAX_PLAIN_URL = 200;
+
+/**
+ * The owner, a slash, and what makes the request what it is: for most reads their method and URL, each with a space
+ * after it, and otherwise a digest. No key begins with another. It is synchronous without a body.
+ */
 export function cacheKey(
   request: WireRequest,
   identity: Pick<Identity, 'id' | 'owner'>,
@@ -21,6 +27,9 @@ export function cacheKey(
   // The empty body of a HEAD must never answer another method.
   if (cache.key !== undefined) return keyOf(cache.key, method === 'HEAD');
   const target = canonicalUrl(url, cache.excludeKeys ?? []);
+  const isPlain = !body && authorization === undefined && !init.integrity && target.length <= MAX_PLAIN_URL;
+  // A digest would take a good part of a hit's time.
+  if (isPlain && redactUrl(target) === target) return `${identity.owner}/${method} ${target} `;
   return body
     ? describeBody(request, body).then((content) => keyOf(method, target, content))
     : keyOf(method, target);

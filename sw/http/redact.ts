@@ -1,3 +1,4 @@
+/** Stored URLs and cache keys depend on it, so a change needs a migration. */
 const SECRET_NAME =
   /auth(?!or(?!i[sz]))|token|secret|passw|pwd|credential|cookie|session|signature|csrf|xsrf|jwt|(api|access|private).?key|^(key|sig|sign|code|pass|sid)$/i;
 

@@ -4,7 +4,7 @@ import { isExclusive, ownChunksOf } from '../network/ownership.js';
 import { replyTooLarge } from '../protocol/bytes.js';
 import type { Interests } from '../protocol/operations.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
-import type { Reply } from '../stage.js';
+import { isWhole, type Reply } from '../stage.js';
 import { ChunkSender } from './chunk-sender.js';
 import type { Handlers, Task } from './task.js';
 
@@ -36,14 +36,17 @@ export function fetchOperation(calls: Calls, identities: Identities): Handlers<'
 
 async function handOver(
   request: WireRequest,
-  { body, opaque: _opaque, ...head }: Reply,
+  given: Reply,
   writes: Writes,
   interests: Interests,
   task: Task,
 ): Promise<WireReply | undefined> {
   const { signal } = task.controller;
+  // An opaque original cannot be cloned.
+  const reply = given.opaque ? { ...given, opaque: undefined } : given;
   const verifiesStream = interests.verify && request.delivery === 'stream';
-  if (!(body instanceof ArrayBuffer) || (verifiesStream && writes.areWaiting)) {
+  if (!isWhole(reply) || (verifiesStream && writes.areWaiting)) {
+    const { body, ...head } = reply;
     task.update({ kind: 'head', head });
     const sender = new ChunkSender(task, signal);
     for await (const chunk of ownChunksOf(body)) await sender.send(chunk);
@@ -51,10 +54,10 @@ async function handOver(
     await writes.commit();
     return undefined;
   }
+  const { body } = reply;
   const { maxBodyBytes = Infinity, delivery } = request;
   if (delivery === 'whole' && body.byteLength > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
-  const reply = { ...head, body };
-  if (head.source === 'cache' && !writes.areWaiting && isExclusive(body)) task.handed = body;
+  if (reply.source === 'cache' && !writes.areWaiting && isExclusive(body)) task.handed = body;
   if (!writes.areWaiting) return reply;
   if (!interests.verify) return writes.commit().then(() => reply);
   if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();

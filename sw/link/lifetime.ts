@@ -71,8 +71,9 @@ export class Lifetime {
   }
 
   #linger(): void {
+    if (this.#holds > 0) return;
     this.#lastWorkAt = performance.now();
-    if (this.#holds > 0 || this.#lingering) return;
+    if (this.#lingering) return;
     this.#lingering = true;
     after(LINGER, () => this.#rest());
   }

@@ -1,4 +1,4 @@
-import { onAbort } from '../protocol/abort.js';
+import { Canceller, onAbort } from '../protocol/abort.js';
 import { SetupError } from '../protocol/errors.js';
 import type { Command, Notice } from '../protocol/messages.js';
 import type { Question } from '../protocol/operations.js';
@@ -88,10 +88,17 @@ export class Session {
     }
   }
 
-  async #run({ id, operation, input, madeAt, waited, resent }: CommandOf<'start'>): Promise<void> {
+  async #run({
+    id,
+    operation,
+    input,
+    madeAt,
+    waited = 0,
+    resent = false,
+  }: CommandOf<'start'>): Promise<void> {
     const { handlers, lifetime, page, clientId } = this.#options;
     const task: Task = {
-      controller: new AbortController(),
+      controller: new Canceller(),
       page,
       clientId,
       madeAt,

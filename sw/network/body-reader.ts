@@ -5,6 +5,7 @@ import { timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import type { WireRequest } from '../protocol/request.js';
 import { after, within } from '../protocol/time.js';
+import { watchdog } from '../watchdog.js';
 import { isByteStream, markExclusive } from './ownership.js';
 
 /** How far a stream is read ahead of its consumer. */
@@ -65,7 +66,7 @@ export class BodyReader {
       }
       return undefined;
     };
-    const body = await within(ms, gather());
+    const body = await (ms === false ? gather() : within(ms, gather()));
     isLate = true;
     return body;
   }
@@ -111,7 +112,7 @@ export class BodyReader {
 
   async #read(): Promise<Uint8Array | undefined> {
     const { request, stall, leastLength = 0, mapError = (cause) => cause, onBytes } = this.#options;
-    const cancelStall = after(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
+    const cancelStall = watchdog(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
     const result = await this.#reader.read().catch((cause: unknown) => this.#fail(mapError(cause)));
     cancelStall();
     if (result?.done === false && !(result.value instanceof Uint8Array)) {

@@ -3,9 +3,10 @@ import { cutShort, decodedLength } from '../protocol/body-length.js';
 import { NetworkError, timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import { byteSize, type WireRequest } from '../protocol/request.js';
-import { after, stamp } from '../protocol/time.js';
+import { stamp } from '../protocol/time.js';
 import { parseRetryAfter } from '../retry/retry-after.js';
 import type { CallContext, Next, Reply } from '../stage.js';
+import { watchdog } from '../watchdog.js';
 import { watchTimings } from './connection-timings.js';
 import { progressReporter } from './progress.js';
 import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
@@ -40,15 +41,13 @@ async function sendFromWorker(request: WireRequest, call: CallContext): Promise<
     mapError: (cause) => cutShort(request, cause),
     onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
   });
-  const opaque = head.status === 0 ? response : undefined;
-  return { ...head, body, requestedAt, receivedAt: stamp(), opaque };
+  return { ...head, body, requestedAt, receivedAt: stamp(), ...(head.status === 0 && { opaque: response }) };
 }
 
 async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Response> {
   const { method, url, headers, body, priority } = request;
   const controller = new AbortController();
-  // Made outside the try, so that a bad option stays a TypeError and is not retried.
-  const platformRequest = new Request(url, {
+  const init: RequestInit = {
     ...request.init,
     method,
     headers,
@@ -57,15 +56,17 @@ async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Res
     priority: priority === 'normal' ? 'auto' : priority,
     // The browser's cache knows nothing of identities, so it keeps no copy unless asked to revalidate.
     cache: request.cache.fetchCache === 'no-cache' ? 'no-cache' : 'no-store',
-  });
+  };
   const limit = request.timeouts?.headers ?? (request.init.integrity ? CHECKED_TIMEOUT : DEFAULT_TIMEOUT);
   const wait = limit && limit + Math.ceil(Math.max(0, byteSize(body) - PROMPT_UPLOAD) / SLOWEST_UPLOAD);
-  const cancelTimeout = after(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
+  const cancelTimeout = watchdog(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
   const stopFollowing = follow(signal, controller);
   try {
-    return await fetch(platformRequest);
+    return await fetch(url, init);
   } catch (cause) {
     controller.signal.throwIfAborted();
+    // This throws for a bad option, which stays a TypeError and is not retried.
+    Reflect.construct(Request, [url, init]);
     throw new NetworkError('Failed to fetch: the server is unreachable, or CORS forbids it', {
       method,
       url,

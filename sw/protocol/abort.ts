@@ -1,7 +1,28 @@
-const callbacksBySignal = new WeakMap<AbortSignal, Set<() => void>>();
+interface Listening {
+  callbacks: Set<(reason: unknown) => void>;
+  /** Its `Canceller` runs the callbacks, so it needs no listener. */
+  isOwn?: boolean;
+}
+
+const listening = new WeakMap<AbortSignal, Listening>();
 
 function runCallbacks(this: AbortSignal): void {
-  for (const callback of callbacksBySignal.get(this) ?? []) callback();
+  for (const callback of listening.get(this)?.callbacks ?? []) callback(this.reason);
+}
+
+/** An `AbortController` for the path of every call, whose signal is cheaper to follow. */
+export class Canceller {
+  readonly #controller = new AbortController();
+  readonly signal = this.#controller.signal;
+
+  constructor() {
+    listening.set(this.signal, { callbacks: new Set(), isOwn: true });
+  }
+
+  abort(reason?: unknown): void {
+    this.#controller.abort(reason);
+    runCallbacks.call(this.signal);
+  }
 }
 
 /**
@@ -11,17 +32,19 @@ function runCallbacks(this: AbortSignal): void {
 export function onAbort(signal: AbortSignal | undefined, callback: (reason: unknown) => void): () => void {
   if (signal?.aborted) callback(signal.reason);
   if (!signal || signal.aborted) return () => {};
-  const callbacks = callbacksBySignal.get(signal) ?? new Set();
-  if (callbacks.size === 0) {
-    callbacksBySignal.set(signal, callbacks);
+  const entry = listening.get(signal) ?? { callbacks: new Set() };
+  const { callbacks, isOwn } = entry;
+  if (!isOwn && callbacks.size === 0) {
+    listening.set(signal, entry);
     signal.addEventListener('abort', runCallbacks);
   }
-  const run = (): void => {
+  const run = (reason: unknown): void => {
     stop();
-    callback(signal.reason);
+    callback(reason);
   };
   const stop = (): void => {
-    if (callbacks.delete(run) && callbacks.size === 0) signal.removeEventListener('abort', runCallbacks);
+    if (callbacks.delete(run) && !isOwn && callbacks.size === 0)
+      signal.removeEventListener('abort', runCallbacks);
   };
   callbacks.add(run);
   return stop;

@@ -29,11 +29,11 @@ export type Command =
       input: unknown;
       /** When the page first asked for it, as a `stamp` of its own clock, and how many milliseconds ago that is. */
       madeAt: number;
-      waited: number;
+      waited?: number;
       /** An earlier connection was lost while it was pending. */
-      resent: boolean;
+      resent?: boolean;
       /** A `keepalive` request from a page that is going away. It runs even after `close`. */
-      isParting: boolean;
+      isParting?: boolean;
     }
   | { type: 'cancel'; id: number }
   | { type: 'answer'; question: number; value?: unknown; error?: WireError }

@@ -1,6 +1,7 @@
 import { openDB, type DBSchema, type IDBPDatabase, type OpenDBCallbacks } from 'idb';
 import { StorageError } from '../protocol/errors.js';
 import { after } from '../protocol/time.js';
+import { watchdog } from '../watchdog.js';
 
 /** How long opening or a read may take before storage counts as stuck. */
 const PATIENCE = 5000;
@@ -35,7 +36,7 @@ export class Database<Schema extends DBSchema> {
     if (this.#stuck > 0) return Promise.reject(stuckError());
     return new Promise((resolve, reject) => {
       let isStuck = false;
-      const cancel = after(patience, () => {
+      const cancel = watchdog(patience, () => {
         isStuck = true;
         this.#stuck++;
         reject(stuckError());

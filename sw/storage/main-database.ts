@@ -9,7 +9,7 @@ import { Database } from './database.js';
 export interface Variant {
   /** The key, then a digest of the request's values for `vary` if it had any. */
   id: string;
-  /** The owner, a slash and the request's digest. */
+  /** As `cacheKey` gives it. */
   key: string;
   vary: string[];
   /** When the request that got it began, and when the reply was whole. Both are stamps. */
