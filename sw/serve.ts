@@ -60,6 +60,7 @@ export function serve(given: ServeOptions = {}): Engine {
     lifetime,
     scope,
     isShared: serviceWorker !== undefined,
+    isBusy: () => !calls.isIdle,
     maxBytes,
     maxMemoryBytes,
     report,
@@ -78,7 +79,7 @@ export function serve(given: ServeOptions = {}): Engine {
   };
   const application = applicationStages(options, parts);
   const pipeline = compose([...application, ...answeringStages(options, parts)], send);
-  const calls = new Calls({ pipeline, tracer: new Tracer(scope), lifetime, withDefaults });
+  const calls: Calls = new Calls({ pipeline, tracer: new Tracer(scope), lifetime, withDefaults });
   const outbox: Outbox = new Outbox({ host, calls, identities, cache: store, options: options.outbox });
   const downloads = new Downloads({ scope, calls, identities, cache: store });
 
@@ -114,7 +115,7 @@ export function serve(given: ServeOptions = {}): Engine {
     takesOver,
   );
 
-  registerQuotaErrorCallback(() => store.makeRoom().catch(report));
+  registerQuotaErrorCallback(() => store.room.make().catch(report));
   if (serviceWorker && takesOver) {
     serviceWorker.addEventListener('install', () => void serviceWorker.skipWaiting());
     clientsClaim();

@@ -28,7 +28,7 @@ export interface CallContext {
   signal: AbortSignal;
   /** Who was signed in when it began. */
   identity: Identity;
-  /** Hands in a cache write. It runs once the caller has accepted the reply, and before the call resolves. */
+  /** Hands in a cache write. It begins once the caller has accepted the reply, and before the call resolves. */
   whenAccepted(write: () => Promise<void>): void;
   /** Present only when someone listens. */
   trace?: ((event: EventDetail) => void) | undefined;

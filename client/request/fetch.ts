@@ -23,7 +23,8 @@ export async function fetchThrough(
   input: RequestInfo | URL,
   init?: FetchInit | null,
 ): Promise<Response> {
-  const given = input instanceof Request ? input : undefined;
+  // Another frame's Request is no instance of ours.
+  const given = input instanceof Request ? input : 'url' in Object(input) ? new Request(input) : undefined;
   const {
     cacheMode,
     cacheOptions,
@@ -34,8 +35,8 @@ export async function fetchThrough(
     signal = given?.signal,
     priority,
   } = init ?? {};
-  const url = new URL(input instanceof Request ? input.url : input, pageUrl());
-  if (!url.protocol.startsWith('http')) return fetch(input, init ?? undefined);
+  const url = new URL(typeof input === 'object' && 'url' in input ? input.url : input, pageUrl());
+  if (!url.protocol.startsWith('http')) return fetch(given ?? input, init ?? undefined);
 
   // The platform checks and normalises the method and the options.
   const probe = new Request(url.origin, { method: init?.method ?? given?.method });
@@ -64,7 +65,7 @@ export async function fetchThrough(
     request = request.body(await read.blob(), read.headers.get('content-type') ?? undefined);
   } else if (given && given.body !== null && !isGetOrHead(given.method)) {
     if (given.bodyUsed) throw new TypeError("The Request's body has already been used");
-    request = request.body(given.body ?? (await given.arrayBuffer()));
+    request = request.body((given === input && given.body) || (await given.arrayBuffer()));
   }
 
   return requestCall(request.spec, 'response', async (trip) => {

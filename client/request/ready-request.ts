@@ -53,6 +53,7 @@ export class ReadyRequest {
   }
 
   toXml(): Call<XMLDocument> {
+    if (typeof DOMParser === 'undefined') throw new TypeError('toXml needs a page. In a worker, use toText');
     return this.to(parseXml);
   }
 

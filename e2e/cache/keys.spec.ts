@@ -107,6 +107,7 @@ test('Vary keeps variants apart, in memory and in storage, and * stores nothing'
     return [...values, await http.get('/star').toText()].join('');
   };
   expect(await page.evaluate(readAll)).toBe('12311');
+  await page.evaluate(() => http.idle());
   await killWorker(page);
   expect(await page.evaluate(readAll)).toBe('12312');
 });

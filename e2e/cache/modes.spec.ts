@@ -192,6 +192,7 @@ test('a page reads what it stored after a reload with the server gone', async ({
   await page.route(`${server.origin}/`, (route) =>
     route.fulfill({ contentType: 'text/html', body: `<script>${server.files.get('/wayhouse.js')}</script>` }),
   );
+  await page.evaluate(() => http.idle());
   await server.stop();
   await killWorker(page);
   await open({ page, client: '{ cache: { mode: CacheMode.REQUEST_NETWORK_FAILED_READ_CACHE } }' });

@@ -20,6 +20,7 @@ test('serves a fresh entry after a restart, with Age, by variant, by range and w
     read('/lang', inLanguage('fr')),
     read('/lang', inLanguage('de')),
   ]);
+  await page.evaluate(() => http.idle());
   await killWorker(page);
 
   const headers = await page.evaluate(async () => Object.fromEntries((await http.fetch('/a')).headers));

@@ -62,3 +62,13 @@ test("an interceptor's own Response keeps the redirect behind it, and its networ
   ).toEqual([`${server.origin}/login`, true, 'basic']);
   expect(await page.evaluate(() => failure(http.fetch('/refused')))).toMatchObject({ name: 'NetworkError' });
 });
+
+test("another frame's Request is sent as it is", async ({ open, server }) => {
+  server.on('/echo', ({ method, body }) => `${method} ${String(body)}`);
+  const page = await open();
+  const text = await page.evaluate(async (url) => {
+    const frame = document.documentElement.appendChild(document.createElement('iframe')).contentWindow;
+    return (await http.fetch(new frame.Request(url, { method: 'PUT', body: 'A' }))).text();
+  }, `${server.origin}/echo`);
+  expect(text).toBe('PUT A');
+});

@@ -9,11 +9,11 @@ import type { CacheStats } from '../protocol/operations.js';
 import type { CacheSelector } from '../protocol/selector.js';
 import { within } from '../protocol/time.js';
 import { batched } from '../storage/batched.js';
-import { isQuotaError, prefixRange } from '../storage/database.js';
+import { prefixRange } from '../storage/database.js';
 import type { EntryRecord, MainDatabase } from '../storage/main-database.js';
 import { readEntries } from './disk-reader.js';
 import { DiskTier } from './disk-tier.js';
-import { removeSelected, storeWrites, type Change, type Changed, type Write } from './disk-writer.js';
+import { removeSelected, storeWrites, type Change, type Write } from './disk-writer.js';
 import { Draft } from './draft.js';
 import { entryBytes, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
@@ -21,6 +21,7 @@ import type { Counter } from './notes.js';
 import { PendingWrites } from './pending-writes.js';
 import { RecentWrites } from './recent-writes.js';
 import { RemovalLog, wasRemovedSince } from './removal-log.js';
+import { Room } from './room.js';
 
 /** How long a read waits for a write or a removal when storage is slow. */
 const PATIENCE = 3000;
@@ -32,6 +33,8 @@ export interface StoreOptions {
   scope: string;
   /** All tabs read through this engine, and it outlives them. A dedicated worker's writes must be committed first. */
   isShared: boolean;
+  /** Whether any call is in flight. */
+  isBusy(): boolean;
   maxBytes: number;
   maxMemoryBytes: number;
   report: (error: unknown) => void;
@@ -40,6 +43,7 @@ export interface StoreOptions {
 /** Keeps the memory tier, IndexedDB and the other engines in step. Lookups and writes never fail. */
 export class CacheStore {
   readonly removals = new RemovalLog();
+  readonly room: Room;
   readonly #options: StoreOptions;
   readonly #disk: DiskTier;
   readonly #memory: MemoryTier;
@@ -52,7 +56,7 @@ export class CacheStore {
   );
   readonly #write = batched((writes: Write[]) => this.#recent.during(writes, this.#writeBatch(writes)), 64);
   readonly #recent = new RecentWrites();
-  readonly #pending = new PendingWrites();
+  readonly #pending = new PendingWrites(() => this.#options.isBusy());
   /** Resolves to whether the removals under way have ended in good time. */
   #removing: Promise<unknown> | undefined;
   /** Memory holds an entry that storage lacks, which a removal there cannot name. */
@@ -61,6 +65,7 @@ export class CacheStore {
   constructor(options: StoreOptions) {
     this.#options = options;
     this.#disk = new DiskTier(options.database, options.lifetime, options.report);
+    this.room = new Room(this.#disk, (keys) => this.#evicted(keys));
     this.#memory = new MemoryTier(options.maxMemoryBytes);
     options.identities.onChange((_identity, switched) => switched && this.forget());
     this.#channel = openChannel(options.scope, 'cache', (change) => {
@@ -114,7 +119,7 @@ export class CacheStore {
   /** Begins to store a streamed body of up to `maxBytes`. */
   draft(key: string, epoch: string, maxBytes: number): Draft {
     return new Draft(key, epoch, Math.min(maxBytes, this.maxBytes), async (change, bytes) => {
-      const changing = bytes === undefined ? this.#disk.shrink(change) : this.#grow(change, bytes);
+      const changing = bytes === undefined ? this.#disk.shrink(change) : this.room.grow(change, bytes);
       return (await within(PATIENCE, changing).catch(this.#options.report))?.result;
     });
   }
@@ -145,29 +150,6 @@ export class CacheStore {
   /** Removes one person's entries. */
   async purge(owner: string): Promise<void> {
     await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true, owner);
-  }
-
-  /** Evicts this share of the cache, or more if that is less than twice `bytes`. */
-  async makeRoom(bytes = 0, share = 1 / 4): Promise<void> {
-    const { removed } = await this.#disk.shrink((ledger) => {
-      const used = ledger.usage.bytes;
-      return ledger.evictDownTo(Math.max(0, used - Math.max(used * share, 2 * bytes)));
-    });
-    this.#evicted(removed);
-  }
-
-  /** Runs a write that matters more than the cache, which gives way step by step while the quota is full. */
-  async withRoom<T>(write: () => Promise<T>, bytes?: number): Promise<T> {
-    for (const share of [1 / 4, 1 / 2, 1]) {
-      try {
-        return await write();
-      } catch (error) {
-        if (!isQuotaError(error)) throw error;
-      }
-      // If the cache cannot make room, the last try reports the quota.
-      await this.makeRoom(bytes, share).catch(() => {});
-    }
-    return write();
   }
 
   /** Resolves when the entries that were put have been written. */
@@ -246,20 +228,11 @@ export class CacheStore {
 
   async #writeBatch(writes: Write[]): Promise<boolean[]> {
     const bytes = writes.reduce((sum, { entry }) => sum + entry.body.byteLength, 0);
-    const { result, removed } = await this.#grow(storeWrites(writes, this.maxBytes), bytes);
+    const { result, removed } = await this.room.grow(storeWrites(writes, this.maxBytes), bytes);
     this.#evicted(removed);
     const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
     if (keys.length > 0) this.#channel.post({ type: 'written', keys });
     return writes.map(({ entry }, index) => result[index] === true && !removed.includes(entry.key));
-  }
-
-  /** For a change that adds bytes. If the quota is full, older entries give way once. */
-  #grow<T>(change: Change<T>, bytes: number): Promise<Changed<T>> {
-    return this.#disk.change(change).catch(async (error: unknown) => {
-      if (!isQuotaError(error)) throw error;
-      await this.makeRoom(bytes);
-      return this.#disk.change(change);
-    });
   }
 
   #evicted(keys: string[]): void {

@@ -2,16 +2,22 @@ import { after } from '../protocol/time.js';
 
 /** Past this many bytes of unwritten replies, calls wait for their own writes. */
 const MAX_BACKLOG = 16 * 2 ** 20;
-/** The writes that follow another within this time gather, and share one transaction. */
-const GATHER_TIME = 25;
+/** While calls keep coming, their writes gather for this many ticks and share one transaction. */
+const GATHER_TICKS = 5;
+const TICK = 5;
 
 /** The writes that are on their way to storage. A call need not wait for its own, because every reader does. */
 export class PendingWrites {
+  readonly #isBusy: () => boolean;
   readonly #byKey = new Map<string, Promise<unknown>>();
   readonly #gathered: (() => void)[] = [];
   #isGathering = false;
   #all: Promise<unknown> | undefined;
   #bytes = 0;
+
+  constructor(isBusy: () => boolean) {
+    this.#isBusy = isBusy;
+  }
 
   get isBacklogged(): boolean {
     return this.#bytes > MAX_BACKLOG;
@@ -43,10 +49,11 @@ export class PendingWrites {
     await this.#all;
   }
 
-  #tick(): void {
-    this.#isGathering = this.#gathered.length > 0;
-    if (this.#isGathering) after(GATHER_TIME, () => this.#tick());
-    this.#start();
+  #tick(ticksLeft = 0): void {
+    const waits = ticksLeft > 0 && this.#isBusy();
+    this.#isGathering = waits || this.#gathered.length > 0;
+    if (this.#isGathering) after(TICK, () => this.#tick((waits ? ticksLeft : GATHER_TICKS) - 1));
+    if (!waits) this.#start();
   }
 
   #start(): void {

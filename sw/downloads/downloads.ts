@@ -97,9 +97,9 @@ export class Downloads {
       updatedAt: Date.now(),
       writer: randomId(),
     };
-    const record = await cache.withRoom(() => this.#store.claim(fresh));
+    const record = await cache.room.insist(() => this.#store.claim(fresh));
     const target = new StoredTarget(record, (changed, part) =>
-      cache.withRoom(() => this.#store.save(changed, part), part?.byteLength),
+      cache.room.insist(() => this.#store.save(changed, part), part?.byteLength),
     );
     const refusal = await transfer({ calls, order, identity, task, target }).catch(async (error: unknown) => {
       // What has come so far is kept if it can be. The first error is the one to report.

@@ -89,7 +89,7 @@ export class Courier {
     const attempt = { outcome: ending, startedAt, endedAt: stamp(), random: Math.random() };
     const changes = afterFailure(write, attempt, settings);
     const failure = changes.state === 'failed' ? kept : undefined;
-    await cache.withRoom(
+    await cache.room.insist(
       () => store.update(write.owner, write.id, changes, failure),
       byteSize(failure?.reply.body),
     );
@@ -101,7 +101,7 @@ export class Courier {
     // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
     await Promise.all(invalidates.map((tag) => cache.invalidateQuietly({ tag })));
     try {
-      await cache.withRoom(() => store.deliver(write.id, kept), kept.reply.body.byteLength);
+      await cache.room.insist(() => store.deliver(write.id, kept), kept.reply.body.byteLength);
     } catch (error) {
       if (!isQuotaError(error)) throw error;
       // The write must leave all the same, since only that frees the space.

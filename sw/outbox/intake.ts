@@ -1,6 +1,7 @@
 import type { CacheStore } from '../cache/cache-store.js';
 import { redactUrl } from '../http/redact.js';
 import type { Identities, Identity } from '../identity/identity.js';
+import { knownIdentity } from '../identity/known.js';
 import type { Task } from '../link/task.js';
 import { StorageError } from '../protocol/errors.js';
 import type { NewWrite } from '../protocol/outbox.js';
@@ -9,7 +10,6 @@ import { batched } from '../storage/batched.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import { outboxFull, type Addition, type OutboxStore } from './outbox-store.js';
-import { knownIdentity } from '../identity/known.js';
 
 export interface IntakeSetup {
   identities: Identities;
@@ -75,7 +75,7 @@ export class Intake {
     const { cache, store } = this.#setup;
     const bytes = arrivals.reduce((sum, { record }) => sum + record.bytes, 0);
     try {
-      const refusals = await cache.withRoom(async () => {
+      const refusals = await cache.room.insist(async () => {
         if (arrivals.some(({ identity }) => this.#isDiscarded(identity))) throw discarded();
         return store.add(arrivals);
       }, bytes);
