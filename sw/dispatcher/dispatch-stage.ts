@@ -7,12 +7,14 @@ import type { RuntimeLimits } from './runtime-limits.js';
 export function dispatchStage(dispatcher: Dispatcher, limits: RuntimeLimits): Stage {
   return async (request, call, next) => {
     const { method, url, tags = [] } = request;
-    const queuedAt = performance.now();
+    const queuedAt = call.trace ? performance.now() : 0;
     call.trace?.({ type: 'queued' });
     if (limits.restoring) await limits.restoring;
     const { priority = 'normal' } = call.sharedPriority ?? request;
     const listing = { id: call.id, method, url: redactUrl(url), priority, tags };
-    const release = await dispatcher.acquire(listing, new URL(url).host, call.signal, call.sharedPriority);
+    // The URL is absolute and has no user name.
+    const [, , host = ''] = url.split('/', 3);
+    const release = await dispatcher.acquire(listing, host, call.signal, call.sharedPriority);
     let streaming: Promise<void> | undefined;
     try {
       call.signal.throwIfAborted();

@@ -19,6 +19,8 @@ export interface BodyOptions {
   stall: number | false;
   /** A body that ends with fewer bytes was cut. */
   leastLength?: number;
+  /** That is its exact size, so its end, which the browser reports a little later, need not be waited for. */
+  isExact?: boolean;
   /** The error to give for one that the source gave. */
   mapError?: (cause: unknown) => unknown;
   onBytes?: ((loaded: number) => void) | undefined;
@@ -55,6 +57,7 @@ export class BodyReader {
 
   /** The whole body if it ends within the size and the time. Otherwise `stream` gives all of it. */
   async gather(maxBytes: number, ms: number | false): Promise<ArrayBuffer | undefined> {
+    const { isExact, leastLength } = this.#options;
     let isLate = false;
     const gather = async (): Promise<ArrayBuffer | undefined> => {
       while (this.#loaded <= maxBytes) {
@@ -63,6 +66,11 @@ export class BodyReader {
         this.#reading = undefined;
         if (!chunk) return concatBytes(this.#gathered.splice(0));
         this.#gathered.push(chunk);
+        if (isExact && leastLength && this.#loaded === leastLength) {
+          // Nothing that comes of it can change the body.
+          this.#read().catch(() => {});
+          return concatBytes(this.#gathered.splice(0));
+        }
       }
       return undefined;
     };

@@ -48,7 +48,12 @@ export async function receiveBody(
     !isWhole && length === undefined && (delivery === 'stream' || ENDLESS_TYPE.test(mediaType(head.headers)));
   const stall = request.timeouts?.stall ?? (isOpenEnded ? false : DEFAULT_TIMEOUT);
   // An interceptor may change a body and keep its headers.
-  const checks = hooks && { ...hooks, leastLength: leastLength(head) };
+  // Another origin may hide its compression, and Resource Timing has no entry before the end.
+  const checks = hooks && {
+    ...hooks,
+    leastLength: leastLength(head),
+    isExact: head.type === 'basic' && !call.trace,
+  };
   const reader = new BodyReader(source, { request, signal: call.signal, stall, ...checks });
   if (isWhole) return reader.whole(length);
 

@@ -33,6 +33,8 @@ interface Work {
   warmUps?: number;
   /** The peer, and how many times its speed we are to have. */
   target: [SideName, number];
+  /** The target is the most times its time that we may take. */
+  isOfTime?: boolean;
 }
 
 const WORKS: Work[] = [
@@ -69,7 +71,8 @@ const WORKS: Work[] = [
     name: 'Network request',
     sides: CLIENTS,
     batch: { ...SMALL, kind: 'network' },
-    target: ['fetch', 1 / 1.15],
+    target: ['fetch', 1.15],
+    isOfTime: true,
   },
   {
     name: 'Network-first, with its write',
@@ -125,14 +128,18 @@ async function comparePeers(browser: Browser): Promise<void> {
       await site.close();
     }
   }
-  const verdicts = works.map(({ name, target: [peer, times] }) => {
-    const ratios = samples.ratios(name, peer, 'Wayhouse');
-    const bare = samples.ratios(name, peer, 'Bare probe').filter(Number.isFinite);
-    const verdict = median(ratios) >= times ? 'met' : 'missed';
-    return [name, `${figure(times)}× ${peer}`, spread(ratios), verdict, bare.length > 0 ? spread(bare) : ''];
+  const verdicts = works.map(({ name, target: [peer, times], isOfTime }) => {
+    const ratiosOf = (side: SideName): number[] =>
+      (isOfTime ? samples.ratios(name, side, peer) : samples.ratios(name, peer, side)).filter(
+        Number.isFinite,
+      );
+    const [ours, bare] = [ratiosOf('Wayhouse'), ratiosOf('Bare probe')];
+    const isMet = isOfTime ? median(ours) <= times : median(ours) >= times;
+    const target = `${times}× the ${isOfTime ? 'time' : 'speed'} of ${peer}`;
+    return [name, target, spread(ours), isMet ? 'met' : 'missed', bare.length > 0 ? spread(bare) : ''];
   });
   console.log(
-    `${samples.toString()}\n\n${table(['Speed', 'Target', 'Measured', '', 'Bare probe'], verdicts)}\n`,
+    `${samples.toString()}\n\n${table(['Work', 'Target', 'Measured', '', 'Bare probe'], verdicts)}\n`,
   );
 }
 

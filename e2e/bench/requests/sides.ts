@@ -18,8 +18,8 @@ interface Side {
   get(url: string, kind: Kind): Promise<unknown>;
   /** Resolves when its background writes are done. */
   settle?(): Promise<unknown>;
-  /** Is called before each batch, for a side whose worker may have stopped. */
-  wake?(): void;
+  /** Connects anew before a batch is timed, for a side that cannot tell that its worker has stopped. */
+  wake?(): Promise<unknown>;
   /** Stores this many more entries. */
   fill?(count: number): Promise<unknown>;
 }
@@ -73,7 +73,7 @@ const SIDES = {
     const decoder = new TextDecoder();
     return {
       get: async (url, kind) => JSON.parse(decoder.decode(await remote(url, kind === 'hit'))),
-      wake: () => void (remote = connect()),
+      wake: () => (remote = connect())('/hit/1024/0', true),
     };
   },
   async Workbox(): Promise<Side> {
@@ -128,7 +128,7 @@ export async function time({ kind, size, from, count, atOnce }: Batch): Promise<
     if (document.id !== id || document.items.length !== size / 64 - 1)
       throw new Error(`Document ${id} is wrong`);
   };
-  side.wake?.();
+  await side.wake?.();
   const startedAt = performance.now();
   if (atOnce) await Promise.all(Array.from({ length: count }, (_, index) => get(from + index)));
   else for (let id = from; id < from + count; id++) await get(id);
