@@ -8,7 +8,7 @@ import { credentialsStage } from './identity/credentials-stage.js';
 import type { Identities } from './identity/identity.js';
 import { interceptorStages } from './interceptors/interceptor.js';
 import { adaptPredicate } from './interceptors/platform.js';
-import { paceStage } from './network/pacing.js';
+import { paceStage } from './network/pace-stage.js';
 import type { ServeOptions } from './options.js';
 import { deadlineStage } from './retry/deadline-stage.js';
 import { retryStage } from './retry/retry-stage.js';

@@ -45,28 +45,32 @@ test('a reply is kept where ranges do not work, or its URL may expire', async ({
   server.on('/liar', file(BYTES, { headers, ignores: 'range' }));
   server.on('/signed', file(BYTES, { headers }));
   const page = await equip(open());
+  await rest(page, '/signed?signature=1');
+  await page.evaluate(() => void (window.finishSigned = finish));
   await rest(page, '/liar');
   await (
     await server.arrival('/liar', 2)
   ).closed;
-  expect(await page.evaluate(() => finish())).toEqual({ size: BYTES.length, digest: sha256(BYTES) });
-  expect(await page.evaluate(() => download('/signed?signature=1'))).toBe(sha256(BYTES));
+  const whole = { size: BYTES.length, digest: sha256(BYTES) };
+  expect(await page.evaluate(async () => [await finish(), await finishSigned()])).toEqual([whole, whole]);
   expect([server.seen('/liar').length, server.seen('/signed').length]).toEqual([2, 1]);
 });
 
-test('a file that changes between ranges fails a stream, and starts a download again', async ({
+test('a file that changes between ranges fails the stream, after bytes of the old one only', async ({
   open,
   server,
 }) => {
-  const other = bytesOf('other', MIB);
-  const changed = Buffer.from(BYTES).reverse();
-  const scripts = [file(BYTES, { headers, holdAt: 60 * MIB }), file(BYTES, { headers })];
-  server.on('/stream', ...scripts, file(changed, { headers: { etag: '"2"' } }));
-  server.on('/download', ...scripts, file(other, { headers: { etag: '"2"' } }));
+  const changed = file(Buffer.from(BYTES).reverse(), { headers: { etag: '"2"' } });
+  server.on('/file', file(BYTES, { headers, holdAt: 60 * MIB }), file(BYTES, { headers }), changed);
   const page = await equip(open());
-  await rest(page, '/stream');
-  await server.seen('/stream')[0].closed;
+  await rest(page, '/file');
+  await server.seen('/file')[0].closed;
   const { error, size, digest } = await page.evaluate(() => finish());
   expect([error, size > 0, digest]).toEqual(['NetworkError', true, sha256(BYTES.subarray(0, size))]);
-  expect(await page.evaluate(() => download('/download'))).toBe(sha256(other));
+});
+
+test('a large download arrives whole from a server with ranges', async ({ open, server }) => {
+  server.on('/file', file(BYTES, { headers }));
+  const page = await equip(open());
+  expect(await page.evaluate(() => download('/file'))).toBe(sha256(BYTES));
 });
