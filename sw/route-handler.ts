@@ -6,8 +6,14 @@ import { fromPlatformRequest, toPlatformResponse } from './interceptors/platform
 import { follow } from './protocol/abort.js';
 import { checkFields, checkStrings } from './protocol/checks.js';
 import { CacheMissError, NetworkError } from './protocol/errors.js';
-import { cachePolicyChecks, checkRetry, checkTimeouts } from './protocol/policies.js';
-import type { CachePolicy, RetryOptions, TimeoutOptions } from './protocol/policies.js';
+import {
+  cachePolicyChecks,
+  checkRetry,
+  checkTimeouts,
+  type CachePolicy,
+  type RetryOptions,
+  type TimeoutOptions,
+} from './protocol/policies.js';
 import type { WireRequest } from './protocol/request.js';
 import { cacheMissResponse } from './protocol/response.js';
 
@@ -68,7 +74,7 @@ export function routeHandler(
     if (needsCors) request.init.mode = 'cors';
     const call = { controller, identity, startedAt: Date.now() };
     const running = calls.run(request, call, async (reply, writes) => {
-      if (reply.body instanceof ArrayBuffer) {
+      if (reply.body instanceof ArrayBuffer || reply.blob) {
         await writes.commit();
         respond(toPlatformResponse(reply));
       } else {

@@ -8,6 +8,8 @@ import type { Selectable } from './protocol/selector.js';
 export interface Reply extends ReplyHead {
   /** A buffer is never written to or transferred, so callers and the cache can share it. */
   body: ArrayBuffer | ReadableStream<Uint8Array>;
+  /** The bytes of a `body` that streams from the cache's disk. */
+  blob?: Blob | undefined;
   requestedAt: number;
   /** An opaque reply cannot be rebuilt, so the original travels along. */
   opaque?: Response | undefined;
@@ -54,6 +56,11 @@ export type Stage = (request: WireRequest, call: CallContext, next: Next) => Pro
 
 export function isWhole(reply: Reply): reply is Reply & WireReply {
   return reply.body instanceof ArrayBuffer;
+}
+
+/** Whether its body can be read any number of times. */
+export function isRereadable({ body, blob }: Reply): boolean {
+  return body instanceof ArrayBuffer || blob !== undefined;
 }
 
 /** Lets go of a reply that no one will read. */

@@ -1,6 +1,6 @@
 // One request's trip to the worker, which whole and streamed replies have in common.
 import { follow } from '../../sw/protocol/abort.js';
-import { timedOut } from '../../sw/protocol/errors.js';
+import { StorageError, timedOut } from '../../sw/protocol/errors.js';
 import type { Question, Update } from '../../sw/protocol/operations.js';
 import { TOTAL_TIMEOUT_GRACE } from '../../sw/protocol/policies.js';
 import { byteSize, isRepeatable, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
@@ -31,9 +31,11 @@ export interface Receiver {
 }
 
 export async function exchange(
-  { spec, request, signal, madeAt, onEntry }: Trip,
+  trip: Trip,
   receiver: Receiver,
+  isRepeat = false,
 ): Promise<WireReply | undefined> {
+  const { spec, request, signal, madeAt, onEntry } = trip;
   const { link, events } = spec.client.hub();
   const downloaded = spec.onProgress && new ProgressMeter(spec.onProgress);
   const uploaded = spec.onUploadProgress && new ProgressMeter(spec.onUploadProgress);
@@ -45,7 +47,7 @@ export async function exchange(
     entry: onEntry && true,
     verify: receiver.verify,
   });
-  const result = await withDeadline(request, signal, (limited) =>
+  const given = await withDeadline(request, signal, (limited) =>
     link.run(
       'fetch',
       { request, interests },
@@ -67,6 +69,21 @@ export async function exchange(
       },
     ),
   );
+  let result: WireReply | undefined;
+  try {
+    result = given && {
+      ...given,
+      body: given.body instanceof Blob ? await given.body.arrayBuffer() : given.body,
+    };
+  } catch (cause) {
+    // A large hit is read from the disk only now, and its entry may have gone meanwhile.
+    if (!isRepeat) return exchange(trip, receiver, true);
+    throw new StorageError('The stored reply could not be read', {
+      method: request.method,
+      url: request.url,
+      cause,
+    });
+  }
   uploaded?.finish(byteSize(request.body));
   downloaded?.finish(receiver.size(result));
   return result;

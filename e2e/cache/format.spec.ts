@@ -101,7 +101,9 @@ function write({ entries, usage, identity }) {
       );
       stores.entries.put(entry);
       stores.replies.put({ ...reply, body });
-      chunks.forEach((chunk, index) => stores.chunks.put(chunk, [entry.chunksId, index + 1]));
+      chunks.forEach((chunk, index) =>
+        stores.chunks.put(index === 0 ? new Blob([chunk]) : chunk, [entry.chunksId, index + 1]),
+      );
     }
     stores.usage.put(usage, 'usage');
     stores.identity.put(identity, 'identity');

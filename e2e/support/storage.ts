@@ -16,10 +16,12 @@ export async function dumpStorage(): Promise<string> {
     db.close();
   }
   return JSON.stringify(dump, (_key, value) =>
-    !(value instanceof ArrayBuffer)
-      ? value
-      : value.byteLength > 1000
-        ? { length: value.byteLength }
-        : new TextDecoder().decode(value),
+    value instanceof Blob
+      ? { length: value.size }
+      : !(value instanceof ArrayBuffer)
+        ? value
+        : value.byteLength > 1000
+          ? { length: value.byteLength }
+          : new TextDecoder().decode(value),
   );
 }

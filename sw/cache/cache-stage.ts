@@ -1,6 +1,6 @@
 import { followHeaders } from '../http-cache/follow-headers.js';
 import { outdatedUrls } from '../http-cache/invalidation.js';
-import { isRead, isOk, type WireRequest } from '../protocol/request.js';
+import { isOk, isRead, type WireRequest } from '../protocol/request.js';
 import type { Reply, Stage } from '../stage.js';
 import { followMode } from './app-modes.js';
 import type { CacheStore } from './cache-store.js';
@@ -17,7 +17,10 @@ export function cacheStage(setup: CacheSetup): Stage {
     if (mode === 'ONLY_NETWORK' || !isRead(request)) return next(request, call);
     setup.store.count('requests');
     const visit = new Visit(setup, await cacheKey(request, call.identity), request, call);
-    return mode === 'FOLLOW_HEADERS' ? followHeaders(visit, next) : followMode(mode, visit, next);
+    const reply = await (mode === 'FOLLOW_HEADERS'
+      ? followHeaders(visit, next)
+      : followMode(mode, visit, next));
+    return reply.blob ? { ...reply, body: reply.blob.stream() } : reply;
   };
 }
 

@@ -1,6 +1,5 @@
 import type { Identities } from '../identity/identity.js';
 import type { Lifetime } from '../link/lifetime.js';
-import { markExclusive } from '../network/ownership.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import { StorageError } from '../protocol/errors.js';
 import type { MissReason } from '../protocol/events.js';
@@ -49,7 +48,7 @@ export class CacheStore {
   readonly #memory: MemoryTier;
   readonly #channel: Channel<Topics['cache']>;
   /** Reads under way. A change takes its key out, so that an overtaken read is not shared or remembered. */
-  readonly #reading = new Map<string, { variants: Promise<Entry[] | undefined>; isShared: boolean }>();
+  readonly #reading = new Map<string, Promise<Entry[] | undefined>>();
   readonly #read = batched(
     (keys: string[]) => this.#options.database.run((db) => readEntries(db, keys)),
     256,
@@ -116,10 +115,11 @@ export class CacheStore {
     if (!this.#options.isShared || this.#pending.isBacklogged) await this.#pending.of(key);
   }
 
-  /** Begins to store a streamed body of up to `maxBytes`. */
-  draft(key: string, epoch: string, maxBytes: number): Draft {
-    return new Draft(key, epoch, Math.min(maxBytes, this.maxBytes), async (change, bytes) => {
-      const changing = bytes === undefined ? this.#disk.shrink(change) : this.room.grow(change, bytes);
+  /** Begins to store a streamed body. */
+  draft(key: string, epoch: string): Draft {
+    return new Draft(key, epoch, this.maxBytes, async (change, bytes) => {
+      const changing =
+        bytes === undefined ? this.#disk.shrink(change((same) => same)) : this.room.grow(change, bytes);
       return (await within(PATIENCE, changing).catch(this.#options.report))?.result;
     });
   }
@@ -202,24 +202,15 @@ export class CacheStore {
 
   async #readFromDisk(key: string): Promise<Entry[] | undefined> {
     const joined = this.#reading.get(key);
-    if (joined) {
-      joined.isShared = true;
-      return joined.variants;
-    }
-    const reading = { variants: this.#read(key), isShared: false };
+    if (joined) return joined;
+    const reading = this.#read(key);
     this.#reading.set(key, reading);
     try {
-      const variants = await reading.variants;
+      const variants = await reading;
       if (!variants) {
         this.#options.report(new StorageError('A cache entry was damaged, and has been removed'));
         await this.drop(key);
-      } else if (
-        this.#reading.get(key) === reading &&
-        !this.#memory.set(key, variants) &&
-        !reading.isShared
-      ) {
-        for (const { body } of variants) markExclusive(body);
-      }
+      } else if (this.#reading.get(key) === reading) this.#memory.set(key, variants);
       return variants;
     } finally {
       if (this.#reading.get(key) === reading) this.#reading.delete(key);
@@ -228,7 +219,10 @@ export class CacheStore {
 
   async #writeBatch(writes: Write[]): Promise<boolean[]> {
     const bytes = writes.reduce((sum, { entry }) => sum + entry.body.byteLength, 0);
-    const { result, removed } = await this.room.grow(storeWrites(writes, this.maxBytes), bytes);
+    const { result, removed } = await this.room.grow(
+      (pack) => storeWrites(writes, this.maxBytes, pack),
+      bytes,
+    );
     this.#evicted(removed);
     const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
     if (keys.length > 0) this.#channel.post({ type: 'written', keys });

@@ -1,8 +1,8 @@
 import type { IDBPDatabase } from 'idb';
-import { concatBytes } from '../protocol/bytes.js';
+import { isReadable } from '../storage/blobs.js';
 import { isLostValue, prefixRange } from '../storage/database.js';
 import type { MainSchema, ReplyRecord } from '../storage/main-database.js';
-import type { Entry } from './entry.js';
+import { inMemory, LARGE_BYTES, type Entry } from './entry.js';
 import { chunkRange } from './ledger.js';
 
 /** The variants of each key, whole, from one transaction. `undefined` stands for a key with a damaged record. */
@@ -13,11 +13,12 @@ export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promi
   transaction.done.catch(() => {});
   const replies = transaction.objectStore('replies');
 
-  async function complete(record: ReplyRecord): Promise<Entry> {
-    if (!record.chunksId) return record;
-    const rest = await transaction.objectStore('chunks').getAll(chunkRange(record.chunksId));
-    const chunks = [record.body, ...rest];
-    return { ...record, body: concatBytes(chunks.map((chunk) => new Uint8Array(chunk))) };
+  async function complete(record: ReplyRecord): Promise<Entry | undefined> {
+    if (!record.chunksId) return record.body.byteLength === record.bodyBytes ? record : undefined;
+    const chunks = await transaction.objectStore('chunks').getAll(chunkRange(record.chunksId));
+    const blob = new Blob([record.body, ...chunks]);
+    if (blob.size !== record.bodyBytes || !(await isReadable(blob))) return undefined;
+    return blob.size > LARGE_BYTES ? { ...record, blob } : inMemory({ ...record, blob });
   }
 
   async function read(key: string): Promise<Entry[] | undefined> {
@@ -25,7 +26,7 @@ export function readEntries(db: IDBPDatabase<MainSchema>, keys: string[]): Promi
       const records = await replies.getAll(prefixRange(key));
       if (!records.every(isSound)) return undefined;
       const entries = await Promise.all(records.map(complete));
-      return entries.every(({ body, bodyBytes }) => body.byteLength === bodyBytes) ? entries : undefined;
+      return entries.every((entry) => entry !== undefined) ? entries : undefined;
     } catch (error) {
       if (isLostValue(error)) return undefined;
       throw error;

@@ -2,6 +2,7 @@ import { NO_ONE } from '../identity/identity-store.js';
 import type { HeaderList } from '../protocol/header-list.js';
 import type { CacheSelector } from '../protocol/selector.js';
 import { stamp } from '../protocol/time.js';
+import type { Pack } from '../storage/blobs.js';
 import { commit, issue, prefixRange, WRITE_PATIENCE } from '../storage/database.js';
 import type { EntryRecord, MainDatabase, Usage } from '../storage/main-database.js';
 import { entryBytes, isReplacedBy, MAX_VARIANTS, supersedes, type Entry } from './entry.js';
@@ -70,7 +71,7 @@ function mergeTags(records: EntryRecord[], tags: string[]): string[] {
 }
 
 /** Stores each write that is still wanted, and says which were. */
-export function storeWrites(writes: Write[], maxBytes: number): Change<boolean[]> {
+export function storeWrites(writes: Write[], maxBytes: number, pack: Pack): Change<boolean[]> {
   return async (ledger, transaction) => {
     const entries = transaction.objectStore('entries');
     const keys = [...new Set(writes.map(({ entry }) => entry.key))];
@@ -105,7 +106,7 @@ export function storeWrites(writes: Write[], maxBytes: number): Change<boolean[]
       const record = { id, key, vary, requestedAt, storedAt, method, url, status, tags };
       variantsByKey.set(key, [
         ...others,
-        ledger.add(entry, { ...record, bytes: entryBytes(entry), lastUsedAt: stamp() }),
+        ledger.add(entry, { ...record, bytes: entryBytes(entry), lastUsedAt: stamp() }, pack),
       ]);
       ledger.usage.writes++;
       return true;

@@ -1,13 +1,14 @@
 import { NO_ONE } from '../identity/identity-store.js';
 import { concatBytes } from '../protocol/bytes.js';
 import { randomId } from '../protocol/random-id.js';
+import type { Pack } from '../storage/blobs.js';
 import { issue } from '../storage/database.js';
 import type { Change } from './disk-writer.js';
 
 const PART_BYTES = 2 ** 20;
 
 /** Makes a change in storage. It gives `undefined` if that fails or is slow, since a stream must go on regardless. */
-export type TryChange = <T>(change: Change<T>, bytes?: number) => Promise<T | undefined>;
+export type TryChange = <T>(change: (pack: Pack) => Change<T>, bytes?: number) => Promise<T | undefined>;
 
 /** A streamed body on its way into storage, part by part. No reader sees it until an entry names it. */
 export class Draft {
@@ -55,11 +56,11 @@ export class Draft {
     let index = 0;
     const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
       if (++index > this.#parts) return controller.close();
-      const part = await this.#tryChange((_ledger, transaction) =>
-        transaction.objectStore('chunks').get([this.id, index]),
+      const part = await this.#tryChange(
+        () => (_ledger, transaction) => transaction.objectStore('chunks').get([this.id, index]),
       );
       if (!part) throw new TypeError('The body is no longer in storage');
-      controller.enqueue(new Uint8Array(part));
+      controller.enqueue(new Uint8Array(await new Response(part).arrayBuffer()));
     };
     return new ReadableStream({ pull }, { highWaterMark: 0 });
   }
@@ -69,7 +70,7 @@ export class Draft {
     const hasParts = this.#parts > 0;
     this.#chunks.length = this.#parts = 0;
     this.#saving = this.#saving.then(async () => {
-      if (hasParts) await this.#tryChange((ledger) => ledger.dropDrafts(({ id }) => id === this.id));
+      if (hasParts) await this.#tryChange(() => (ledger) => ledger.dropDrafts(({ id }) => id === this.id));
       return false;
     });
   }
@@ -79,15 +80,17 @@ export class Draft {
     const part = concatBytes(this.#chunks.splice(0));
     const index = ++this.#parts;
     this.#partedBytes = this.bytes;
-    const save: Change<boolean> = async (_ledger, transaction) => {
-      const drafts = transaction.objectStore('drafts');
-      const { epoch } = (await transaction.objectStore('identity').get('identity')) ?? NO_ONE;
-      // Nothing is added after a sign-out, or to a draft that has been removed.
-      if (epoch !== this.#epoch || (index > 1 && !(await drafts.get(id)))) return false;
-      issue(drafts.put({ id, writtenAt: Date.now() }));
-      issue(transaction.objectStore('chunks').put(part, [id, index]));
-      return true;
-    };
+    const save =
+      (pack: Pack): Change<boolean> =>
+      async (_ledger, transaction) => {
+        const drafts = transaction.objectStore('drafts');
+        const { epoch } = (await transaction.objectStore('identity').get('identity')) ?? NO_ONE;
+        // Nothing is added after a sign-out, or to a draft that has been removed.
+        if (epoch !== this.#epoch || (index > 1 && !(await drafts.get(id)))) return false;
+        issue(drafts.put({ id, writtenAt: Date.now() }));
+        issue(transaction.objectStore('chunks').put(pack(part), [id, index]));
+        return true;
+      };
     this.#saving = this.#saving.then((isWhole) => isWhole && this.#tryChange(save, part.byteLength));
   }
 }

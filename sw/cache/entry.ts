@@ -7,7 +7,13 @@ import { digest } from '../storage/digest.js';
 import type { ReplyRecord, Variant } from '../storage/main-database.js';
 
 /** A stored reply with its whole body. */
-export type Entry = ReplyRecord;
+export interface Entry extends ReplyRecord {
+  /** A large body that is still on disk, in place of `body`. */
+  blob?: Blob | undefined;
+}
+
+/** A larger body is stored as Blobs, which a page reads sooner than a worker could send their bytes. */
+export const LARGE_BYTES = 4 * 2 ** 20;
 
 /** A header that differs for each request must not fill the cache with the variants of one URL. */
 export const MAX_VARIANTS = 8;
@@ -111,7 +117,13 @@ export function toReply(entry: Entry, request: WireRequest): Reply & WireReply {
     requestedAt,
     isDecoded,
     body,
+    ...(entry.blob && { blob: entry.blob }),
   };
+}
+
+/** The entry with its body in `body`. */
+export async function inMemory({ blob, ...entry }: Entry): Promise<Entry> {
+  return blob ? { ...entry, body: await blob.arrayBuffer() } : entry;
 }
 
 /** What an entry counts for against a budget. The id and the headers keep empty bodies from being free. */

@@ -1,8 +1,9 @@
 import type { IDBPTransaction } from 'idb';
 import { CLOCK_SLACK } from '../protocol/time.js';
+import type { Pack } from '../storage/blobs.js';
 import { issue, prefixRange } from '../storage/database.js';
 import type { DraftRecord, EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
-import type { Entry } from './entry.js';
+import { LARGE_BYTES, type Entry } from './entry.js';
 
 export const LEDGER_STORES = ['entries', 'replies', 'chunks', 'drafts', 'usage', 'identity'] as const;
 const CHUNK_BYTES = 2 ** 24;
@@ -38,16 +39,16 @@ export class Ledger {
   }
 
   /** An entry that has a `chunksId` takes that draft over. */
-  add(entry: Entry, about: EntryRecord): EntryRecord {
-    const { id, body, chunksId = body.byteLength > CHUNK_BYTES ? id : undefined } = entry;
+  add(entry: Entry, about: EntryRecord, pack: Pack): EntryRecord {
+    const { id, body, chunksId = body.byteLength > LARGE_BYTES ? id : undefined } = entry;
     const record = { ...about, chunksId };
-    const chunk = (index: number): ArrayBuffer => body.slice(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES);
-    const reply = chunksId ? { ...entry, chunksId, body: chunk(0) } : entry;
+    const reply = chunksId ? { ...entry, chunksId, body: new ArrayBuffer(0) } : entry;
     issue(this.#transaction.objectStore('entries').put(record));
     issue(this.#transaction.objectStore('replies').put(reply));
     if (entry.chunksId) issue(this.#transaction.objectStore('drafts').delete(entry.chunksId));
-    for (let index = 1; index * CHUNK_BYTES < body.byteLength; index++) {
-      issue(this.#transaction.objectStore('chunks').put(chunk(index), [id, index]));
+    for (let at = 0, index = 1; chunksId && at < body.byteLength; at += CHUNK_BYTES, index++) {
+      const chunk = body.byteLength > CHUNK_BYTES ? body.slice(at, at + CHUNK_BYTES) : body;
+      issue(this.#transaction.objectStore('chunks').put(pack(chunk), [id, index]));
     }
     this.#count(record, 1);
     return record;

@@ -35,15 +35,14 @@ export class MemoryTier {
     this.set(entry.key, [...others, entry].slice(-MAX_VARIANTS));
   }
 
-  /** Replaces the key's variants, and says whether it has kept them. What would take over a quarter is left out. */
-  set(key: string, variants: Entry[]): boolean {
+  /** Replaces the key's variants. What would take over a quarter is left out. */
+  set(key: string, variants: Entry[]): void {
     this.delete(key);
     const bytes = variants.reduce((sum, entry) => sum + entryBytes(entry) + OVERHEAD, 0);
-    if (variants.length === 0 || bytes > this.#maxBytes / 4) return false;
+    if (variants.length === 0 || bytes > this.#maxBytes / 4) return;
     while (this.#bytes + bytes > this.#maxBytes) this.delete(this.#slots.keys().next().value ?? '');
     this.#slots.set(key, { variants, bytes });
     this.#bytes += bytes;
-    return true;
   }
 
   delete(key: string): void {

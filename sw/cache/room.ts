@@ -1,3 +1,4 @@
+import { withBlobs, type Pack } from '../storage/blobs.js';
 import { isQuotaError } from '../storage/database.js';
 import type { DiskTier } from './disk-tier.js';
 import type { Change, Changed } from './disk-writer.js';
@@ -22,8 +23,8 @@ export class Room {
   }
 
   /** Makes a change that adds to the cache itself, for which older entries give way once. */
-  grow<T>(change: Change<T>, bytes: number): Promise<Changed<T>> {
-    return this.#try(() => this.#disk.change(change), bytes, [1 / 4]);
+  grow<T>(change: (pack: Pack) => Change<T>, bytes: number): Promise<Changed<T>> {
+    return this.#try(() => withBlobs((pack) => this.#disk.change(change(pack))), bytes, [1 / 4]);
   }
 
   /** Runs a write that matters more than the cache, which gives way step by step until it is empty. */

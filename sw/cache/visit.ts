@@ -1,13 +1,13 @@
 import { onAbort } from '../protocol/abort.js';
 import { CacheMissError } from '../protocol/errors.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
-import { MAX_BODY_BYTES } from '../protocol/policies.js';
+import { getHeader } from '../protocol/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
 import { stamp } from '../protocol/time.js';
 import type { CallContext, Next, Reply } from '../stage.js';
 import type { CacheStore } from './cache-store.js';
 import { storedUrl } from './canonical.js';
-import { toEntry, varyNames, type Entry, type StoredBody } from './entry.js';
+import { inMemory, toEntry, varyNames, type Entry, type StoredBody } from './entry.js';
 import type { Mark } from './removal-log.js';
 
 export interface CacheSetup {
@@ -35,7 +35,12 @@ export class Visit {
 
   /** The stored variant that suits the request, whatever its age and status, or why there is none. */
   lookup(): Promise<Entry | MissReason> {
-    return this.#setup.store.lookup(this.#key, this.request.headers);
+    const { headers } = this.request;
+    const finding = this.#setup.store.lookup(this.#key, headers);
+    if (getHeader(headers, 'range') === undefined) return finding;
+    return finding
+      .then(async (found) => (typeof found === 'string' ? found : inMemory(found)))
+      .catch(() => 'storage-error');
   }
 
   noteHit(entry: Entry, reason: HitReason): void {
@@ -95,8 +100,7 @@ export class Visit {
   #tap(head: Reply, vary: string[]): TransformStream<Uint8Array, Uint8Array> {
     const { store } = this.#setup;
     const { identity, signal } = this.call;
-    // A hit is read whole, so a body that is too large for that is of no use.
-    const draft = store.draft(this.#key, identity.epoch, this.request.maxBodyBytes ?? MAX_BODY_BYTES);
+    const draft = store.draft(this.#key, identity.epoch);
     // A call with a stream is aborted at its end, however it ends.
     onAbort(signal, () => void store.written().then(() => draft.drop()));
     const write = async (reply: Reply): Promise<void> => {

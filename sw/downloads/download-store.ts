@@ -1,6 +1,7 @@
 import type { IDBPTransaction } from 'idb';
 import { byteSize } from '../protocol/request.js';
-import { commit, isQuotaError, issue, prefixRange, WRITE_PATIENCE } from '../storage/database.js';
+import { isReadable, withBlobs } from '../storage/blobs.js';
+import { commit, issue, prefixRange, WRITE_PATIENCE } from '../storage/database.js';
 import type { DownloadRecord, DownloadsDatabase, DownloadsSchema } from './schema.js';
 
 const STORES = ['downloads', 'parts'] as const;
@@ -12,7 +13,6 @@ function partsOf(firstId: string, lastId = firstId): IDBKeyRange {
 /** Downloads in IndexedDB, which unlike the origin's file system is there in every browser's worker. */
 export class DownloadStore {
   readonly #database: DownloadsDatabase;
-  #takesBlobs = true;
 
   constructor(database: DownloadsDatabase) {
     this.#database = database;
@@ -43,14 +43,7 @@ export class DownloadStore {
         issue(transaction.objectStore('downloads').put(record));
         return true;
       });
-    const isSaved = await (part && this.#takesBlobs
-      ? save(new Blob([part])).catch(async (error: unknown) => {
-          if (isQuotaError(error)) throw error;
-          const result = await save(part);
-          this.#takesBlobs = false;
-          return result;
-        })
-      : save(part));
+    const isSaved = await withBlobs((pack) => save(part && pack(part)));
     if (!isSaved) throw new DOMException('The download was deleted or taken over', 'AbortError');
   }
 
@@ -67,12 +60,7 @@ export class DownloadStore {
     }, WRITE_PATIENCE);
     if (!record || !(writer === undefined ? record.isComplete : record.writer === writer)) return undefined;
     const file = new File(parts, record.name, { type: record.version?.type ?? '' });
-    // A Blob keeps its size when a disk cleaner has removed its file.
-    const isReadable = await file
-      .slice(0, 1)
-      .arrayBuffer()
-      .then(Boolean, () => false);
-    return isReadable && file.size === record.loaded ? file : undefined;
+    return file.size === record.loaded && (await isReadable(file)) ? file : undefined;
   }
 
   list(owner: string): Promise<DownloadRecord[]> {

@@ -1,5 +1,5 @@
 // The I/O of `FOLLOW_HEADERS`. The files beside this one make the decisions.
-import { variantId, type Entry } from '../cache/entry.js';
+import { inMemory, variantId, type Entry } from '../cache/entry.js';
 import { applyRange } from '../cache/range.js';
 import type { Visit } from '../cache/visit.js';
 import { isFailure, outcomeOf, unwrap } from '../outcome.js';
@@ -74,7 +74,7 @@ async function ask(
     const reply = await visit.fetch(next, conditional, hasFallback, `${entry.id} ${init.redirect}`);
     if (reply.status === 304 && confirms(reply, entry)) {
       visit.noteHit(entry, 'revalidated');
-      return freshen(entry, reply, request);
+      return freshen(await inMemory(entry), reply, request);
     }
     const mustFollow = reply.type === 'opaqueredirect' && init.redirect !== 'manual';
     if (reply.status !== 304 && !mustFollow) return reply;

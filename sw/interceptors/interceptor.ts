@@ -1,7 +1,7 @@
 import type { CurrentIdentity, Identities } from '../identity/identity.js';
 import { follow, untilAborted } from '../protocol/abort.js';
 import type { ReplySource, WireRequest } from '../protocol/request.js';
-import { isWhole, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
+import { isRereadable, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
 import {
   fromPlatformRequest,
   fromPlatformResponse,
@@ -62,7 +62,7 @@ export function interceptorStages(
       if (isNetwork && proceeds === 0) throw breach('call chain.proceed exactly once');
       if (!(response instanceof Response)) throw breach('return a Response');
       const original = replyOf(response);
-      if ((response.bodyUsed || response.body?.locked) && !(original && isWhole(original))) {
+      if ((response.bodyUsed || response.body?.locked) && !(original && isRereadable(original))) {
         throw breach('return a Response whose body has not been read. Read a clone');
       }
       return fromPlatformResponse(response, chain.lastReply, request, call);

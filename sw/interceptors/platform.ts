@@ -4,7 +4,7 @@ import { NetworkError } from '../protocol/errors.js';
 import { isGetOrHead, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { toResponse } from '../protocol/response.js';
 import { stamp } from '../protocol/time.js';
-import { isWhole, type CallContext, type Reply } from '../stage.js';
+import { isRereadable, type CallContext, type Reply } from '../stage.js';
 
 const replies = new WeakMap<Response, Reply>();
 
@@ -44,7 +44,7 @@ async function readBody(request: Request, mayBeLarge: boolean): Promise<WireRequ
 }
 
 export function toPlatformResponse(reply: Reply): Response {
-  const response = reply.opaque ?? toResponse(reply, reply.body);
+  const response = reply.opaque ?? toResponse(reply, reply.blob ?? reply.body);
   replies.set(response, reply);
   return response;
 }
@@ -61,7 +61,7 @@ export async function fromPlatformResponse(
   call: CallContext,
 ): Promise<Reply> {
   const original = replies.get(response);
-  if (original && isWhole(original)) return { ...original, headers: [...response.headers] };
+  if (original && isRereadable(original)) return { ...original, headers: [...response.headers] };
   const { method, url } = request;
   if (response.type === 'error')
     throw new NetworkError('An interceptor gave a network error', { method, url });

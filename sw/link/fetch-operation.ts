@@ -1,8 +1,8 @@
 import type { Calls, Writes } from '../calls.js';
 import type { Identities } from '../identity/identity.js';
-import { isExclusive, ownChunksOf } from '../network/ownership.js';
+import { ownChunksOf } from '../network/ownership.js';
 import { replyTooLarge } from '../protocol/bytes.js';
-import type { Interests } from '../protocol/operations.js';
+import type { Interests, ResultOf } from '../protocol/operations.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
 import { isWhole, type Reply } from '../stage.js';
 import { ChunkSender } from './chunk-sender.js';
@@ -40,11 +40,19 @@ async function handOver(
   writes: Writes,
   interests: Interests,
   task: Task,
-): Promise<WireReply | undefined> {
+): Promise<ResultOf<'fetch'>> {
   const { signal } = task.controller;
+  const { maxBodyBytes = Infinity, delivery } = request;
   // An opaque original cannot be cloned.
-  const reply = given.opaque ? { ...given, opaque: undefined } : given;
-  const verifiesStream = interests.verify && request.delivery === 'stream';
+  let reply = given.opaque ? { ...given, opaque: undefined } : given;
+  if (delivery === 'whole') {
+    const { blob } = reply;
+    const size = isWhole(reply) ? reply.body.byteLength : (blob?.size ?? 0);
+    if (size > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
+    if (blob && !writes.areWaiting) return { ...reply, body: blob };
+    if (blob) reply = { ...reply, body: await blob.arrayBuffer() };
+  }
+  const verifiesStream = interests.verify && delivery === 'stream';
   if (!isWhole(reply) || (verifiesStream && writes.areWaiting)) {
     const { body, ...head } = reply;
     task.update({ kind: 'head', head });
@@ -54,12 +62,11 @@ async function handOver(
     await writes.commit();
     return undefined;
   }
-  const { body } = reply;
-  const { maxBodyBytes = Infinity, delivery } = request;
-  if (delivery === 'whole' && body.byteLength > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
-  if (reply.source === 'cache' && !writes.areWaiting && isExclusive(body)) task.handed = body;
   if (!writes.areWaiting) return reply;
-  if (!interests.verify) return writes.commit().then(() => reply);
-  if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();
-  return undefined;
+  if (interests.verify) {
+    if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();
+    return undefined;
+  }
+  await writes.commit();
+  return reply;
 }

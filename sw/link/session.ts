@@ -117,7 +117,7 @@ export class Session {
       }
       // The page's types tie each input to its operation; nothing can on this side of the port.
       const value = await handlers[operation](input as never, task);
-      this.post({ type: 'done', id, value }, task.handed);
+      this.post({ type: 'done', id, value });
     } catch (error) {
       this.post({ type: 'failed', id, error: toWireError(error) });
     } finally {

@@ -14,8 +14,6 @@ export interface Task {
   resent: boolean;
   /** Set by a handler whose work is to go on when the page goes away. */
   outlivesPage?: boolean;
-  /** Set by a handler to a buffer in its result that no one else has, which then needs no copy. */
-  handed?: ArrayBuffer;
   update(update: Update): void;
   /** Rejects when the signal aborts or the page goes away. */
   ask(question: Question, signal: AbortSignal): Promise<unknown>;

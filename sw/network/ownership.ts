@@ -1,7 +1,7 @@
 // Which chunks may be taken apart or handed away, so that their memory is free without waiting for a collection.
 import { chunksOf, type Reply } from '../stage.js';
 
-/** Streams whose reader is the only one to see their chunks, and buffers that only one call has. */
+/** Streams whose reader is the only one to see their chunks. */
 const exclusive = new WeakSet<object>();
 
 /** A byte stream, such as fetch's, shares its chunks with no one. Any other may be a branch of a `tee`. */

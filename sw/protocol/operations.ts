@@ -69,8 +69,11 @@ export interface Credentials {
 }
 
 export interface Operations {
-  /** The reply is absent when it has already gone as a `reply` question or as a stream. */
-  fetch(input: { request: WireRequest; interests: Interests }): WireReply | undefined;
+  /** The reply is absent when it has already gone as a `reply` question or as a stream. A large hit comes unread. */
+  fetch(input: {
+    request: WireRequest;
+    interests: Interests;
+  }): (ReplyHead & { body: ArrayBuffer | Blob }) | undefined;
   idle(input: null): void;
   'dispatcher.configure'(input: DispatcherLimits): void;
   'dispatcher.state'(input: null): DispatcherState;

@@ -80,7 +80,7 @@ export interface LimitsRecord {
 export interface MainSchema extends DBSchema {
   entries: { key: string; value: EntryRecord; indexes: { lastUsedAt: number; url: string; tags: string } };
   replies: { key: string; value: ReplyRecord };
-  chunks: { key: [chunksId: string, index: number]; value: ArrayBuffer };
+  chunks: { key: [chunksId: string, index: number]; value: Blob | ArrayBuffer };
   drafts: { key: string; value: DraftRecord };
   usage: { key: 'usage'; value: Usage };
   identity: { key: 'identity'; value: IdentityRecord };
