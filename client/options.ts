@@ -72,13 +72,12 @@ const oneOf =
 const checkHook = <T>(name: string, value: unknown): T | false =>
   value !== false && checkFunction<T>(name, value);
 
-const checkCacheOptions: Check<CacheOptions> = (name, value) =>
-  checkFields<CacheOptions>(name, value, {
-    ...cachePolicyChecks,
-    key: (field, key) => (typeof key === 'function' ? checkFunction(field, key) : checkString(field, key)),
-    tags: checkStrings,
-    softTimeout: checkAmount,
-  });
+const cacheOptionChecks: FieldChecks<CacheOptions> = {
+  ...cachePolicyChecks,
+  key: (field, key) => (typeof key === 'function' ? checkFunction(field, key) : checkString(field, key)),
+  tags: checkStrings,
+  softTimeout: checkAmount,
+};
 
 export const requestOptionChecks: FieldChecks<Settings> = {
   baseUrl: (name, value) =>
@@ -86,7 +85,7 @@ export const requestOptionChecks: FieldChecks<Settings> = {
       ? checkFunction(name, value)
       : checkString(name, value instanceof URL ? value.href : value),
   headers: checkHeaders,
-  cache: checkCacheOptions,
+  cache: (name, value) => checkFields(name, value, cacheOptionChecks),
   fetchCache: oneOf('default', 'force-cache', 'no-cache', 'no-store', 'only-if-cached', 'reload'),
   retry: checkRetry,
   timeouts: checkTimeouts,

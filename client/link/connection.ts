@@ -108,7 +108,7 @@ export class Connection {
   }
 
   #queueFlush(): void {
-    if (!this.#isFlushQueued) queueMicrotask(() => this.#flush());
+    if (!this.#isFlushQueued) void Promise.resolve().then(() => this.#flush());
     this.#isFlushQueued = true;
   }
 

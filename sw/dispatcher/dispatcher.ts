@@ -107,6 +107,7 @@ export class Dispatcher {
         leave();
       });
       this.#hosts.set(hostName, host);
+      if (hasRoom && this.#queued.size === 0) return this.#start(waiter);
       this.#enqueue(waiter);
       this.#promote();
     });
@@ -170,18 +171,24 @@ export class Dispatcher {
     return undefined;
   }
 
+  #start(waiter: Waiter): void {
+    this.#running.add(waiter);
+    waiter.host.running++;
+    waiter.start();
+  }
+
   /** The one place where a queued call starts. */
   #promote(): void {
-    while (this.#running.size < this.#limits.maxRequests) {
-      const ready = PRIORITIES.flatMap((priority) => this.#oldestReady(priority) ?? []);
+    while (this.#queued.size > 0 && this.#running.size < this.#limits.maxRequests) {
+      const ready = PRIORITIES.map((priority) => this.#oldestReady(priority)).filter(
+        (waiter) => waiter !== undefined,
+      );
       const chosen = ready.findLast((waiter) => this.#isOwedTurn(waiter, ready)) ?? ready[0];
       if (!chosen) return;
       this.#countPasses(chosen, ready);
       this.#dequeue(chosen);
-      this.#running.add(chosen);
-      chosen.host.running++;
+      this.#start(chosen);
       this.#offer(chosen.host);
-      chosen.start();
     }
   }
 

@@ -67,8 +67,9 @@ export class BodyReader {
         if (!chunk) return concatBytes(this.#gathered.splice(0));
         this.#gathered.push(chunk);
         if (isExact && leastLength && this.#loaded === leastLength) {
-          // Nothing that comes of it can change the body.
-          this.#read().catch(() => {});
+          this.#stopListening();
+          // This lets the browser finish the request. Nothing that comes of it can change the body.
+          this.#reader.read().catch(() => {});
           return concatBytes(this.#gathered.splice(0));
         }
       }

@@ -41,7 +41,9 @@ async function sendFromWorker(request: WireRequest, call: CallContext): Promise<
     mapError: (cause) => cutShort(request, cause),
     onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
   });
-  return { ...head, body, requestedAt, receivedAt: stamp(), ...(head.status === 0 && { opaque: response }) };
+  const reply: Reply = Object.assign(head, { body, requestedAt, receivedAt: stamp() });
+  if (head.status === 0) reply.opaque = response;
+  return reply;
 }
 
 async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Response> {
@@ -50,19 +52,22 @@ async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Res
   const init: RequestInit = {
     ...request.init,
     method,
-    headers,
+    headers: headers.length > 0 ? headers : undefined,
     body,
     signal: controller.signal,
     priority: priority === 'normal' ? 'auto' : priority,
     // The browser's cache knows nothing of identities, so it keeps no copy unless asked to revalidate.
     cache: request.cache.fetchCache === 'no-cache' ? 'no-cache' : 'no-store',
   };
+  // It leaves first, and what follows is done while it is on its way.
+  signal.throwIfAborted();
+  const fetching = fetch(url, init);
   const limit = request.timeouts?.headers ?? (request.init.integrity ? CHECKED_TIMEOUT : DEFAULT_TIMEOUT);
   const wait = limit && limit + Math.ceil(Math.max(0, byteSize(body) - PROMPT_UPLOAD) / SLOWEST_UPLOAD);
   const cancelTimeout = watchdog(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
   const stopFollowing = follow(signal, controller);
   try {
-    return await fetch(url, init);
+    return await fetching;
   } catch (cause) {
     controller.signal.throwIfAborted();
     // This throws for a bad option, which stays a TypeError and is not retried.

@@ -11,7 +11,8 @@ export function declaredLength({ headers }: ReplyHead): number | undefined {
 }
 
 export function isCompressed({ headers }: ReplyHead, name = 'content-encoding'): boolean {
-  return !/^(identity)?$/i.test(getHeader(headers, name) ?? '');
+  const coding = getHeader(headers, name);
+  return coding !== undefined && !/^(identity)?$/i.test(coding);
 }
 
 /** The body's size as the caller will see it. `Content-Length` counts the compressed bytes of a compressed one. */

@@ -3,7 +3,8 @@ export type HeaderList = [name: string, value: string][];
 
 /** `name` must be in lower case, here and below. */
 export function getHeader(headers: HeaderList, name: string): string | undefined {
-  return headers.find((header) => header[0] === name)?.[1];
+  for (const header of headers) if (header[0] === name) return header[1];
+  return undefined;
 }
 
 /** A copy with the header replaced, or left out when there is no value. */

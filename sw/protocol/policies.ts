@@ -87,8 +87,9 @@ export const checkTimeouts: Check<TimeoutOptions> = (name, value) =>
     total: checkTimeout,
   });
 
-export const checkCacheMode: Check<CacheMode> = (name, value) =>
-  checkOneOf(name, value, Object.values(CacheMode));
+const MODES = /* @__PURE__ */ Object.values(CacheMode);
+
+export const checkCacheMode: Check<CacheMode> = (name, value) => checkOneOf(name, value, MODES);
 
 export const cachePolicyChecks: FieldChecks<CachePolicy> = {
   mode: checkCacheMode,

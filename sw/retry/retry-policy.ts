@@ -25,7 +25,7 @@ export function retryDelay(
   random: number,
 ): number | undefined {
   if (request.retry === false) return undefined;
-  const policy = { ...DEFAULTS, ...request.retry };
+  const policy = request.retry ? { ...DEFAULTS, ...request.retry } : DEFAULTS;
   if (retries >= policy.limit || !isRepeatable(request, policy.methods)) return undefined;
   if ('reply' in outcome) {
     const { status, retryAfter } = outcome.reply;

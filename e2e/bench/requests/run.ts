@@ -31,6 +31,8 @@ interface Work {
   restarts?: boolean;
   /** How often each side runs the batch before it is timed. Default: 1. */
   warmUps?: number;
+  /** The batch is cut into this many slices, between which the sides take turns, for a ratio that is close to 1. */
+  slices?: number;
   /** The peer, and how many times its speed we are to have. */
   target: [SideName, number];
   /** The target is the most times its time that we may take. */
@@ -71,6 +73,7 @@ const WORKS: Work[] = [
     name: 'Network request',
     sides: CLIENTS,
     batch: { ...SMALL, kind: 'network' },
+    slices: 10,
     target: ['fetch', 1.15],
     isOfTime: true,
   },
@@ -103,6 +106,29 @@ async function measure(work: Work, site: Site, samples: Samples): Promise<void> 
   }
 }
 
+async function measureInSlices(
+  { name, batch }: Work,
+  slices: number,
+  sites: Site[],
+  samples: Samples,
+): Promise<void> {
+  const count = batch.count / slices;
+  const totals = sites.map((site) => ({ site, time: 0, mainThread: 0 }));
+  for (const site of sites) await site.time(batch);
+  for (let slice = 0; slice < slices; slice++) {
+    for (const total of rotated(totals, slice)) {
+      const { site } = total;
+      const before = await site.tab.mainThreadTime();
+      total.time += await site.time({ ...batch, from: batch.from + slice * count, count });
+      total.mainThread += (await site.tab.mainThreadTime()) - before;
+    }
+  }
+  for (const { site, time, mainThread } of totals) {
+    samples.add(name, site.name, time / batch.count);
+    samples.add(`${name}: main thread`, site.name, mainThread / batch.count);
+  }
+}
+
 async function comparePeers(browser: Browser): Promise<void> {
   const samples = new Samples();
   const sites: Site[] = [];
@@ -113,11 +139,12 @@ async function comparePeers(browser: Browser): Promise<void> {
   const works = WORKS.filter(({ name }) => name.includes(process.env.ONLY ?? ''));
   for (let round = 0; round < ROUNDS; round++) {
     for (const work of works) {
-      for (const site of rotated(
+      const turns = rotated(
         sites.filter(({ name }) => work.sides.includes(name)),
         round,
-      ))
-        await measure(work, site, samples);
+      );
+      if (work.slices) await measureInSlices(work, work.slices, turns, samples);
+      else for (const site of turns) await measure(work, site, samples);
     }
   }
   for (const site of sites) await site.close();
