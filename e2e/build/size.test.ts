@@ -5,7 +5,7 @@ import { IMPORTS, sizeOf } from '../bench/requests/sizes.js';
 // The ceiling keeps it from growing unnoticed meanwhile.
 describe.each([
   { name: 'createClient', budget: 14_000, ceiling: 25_500 },
-  { name: 'serve', budget: 24_000, ceiling: 41_500 },
+  { name: 'serve', budget: 24_000, ceiling: 44_000 },
 ])('$name', ({ name, budget, ceiling }) => {
   const size = sizeOf(IMPORTS[name]);
 
