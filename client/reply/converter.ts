@@ -28,9 +28,7 @@ export function stringifyJson(value: unknown): string {
     );
   }
   if (text === undefined)
-    throw new TypeError(
-      `json cannot send ${typeof value === 'undefined' ? 'undefined' : `a ${typeof value}`}`,
-    );
+    throw new TypeError(`json cannot send ${value === undefined ? value : `a ${typeof value}`}`);
   return text;
 }
 

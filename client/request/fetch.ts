@@ -35,7 +35,8 @@ export async function fetchThrough(
     signal = given?.signal,
     priority,
   } = init ?? {};
-  const url = new URL(typeof input === 'object' && 'url' in input ? input.url : input, pageUrl());
+  // What is no Request is a URL.
+  const url = new URL(given?.url ?? (input as string | URL), pageUrl());
   if (!url.protocol.startsWith('http')) return fetch(given ?? input, init ?? undefined);
 
   // The platform checks and normalises the method and the options.

@@ -56,14 +56,12 @@ export function resolveUrl(target: string, base: URL | undefined, edits: readonl
 
 function parse(text: string, name: string): URL {
   const page = pageUrl();
-  let url;
   try {
-    url = new URL(text, page);
+    return new URL(text, page);
   } catch {
     // The browser's error would show the URL, and with it any credential.
     throw new TypeError(`${name} is not valid`);
   }
-  return url;
 }
 
 /** The URL as it is sent. */
