@@ -95,7 +95,7 @@ export function watch<T>(
       fetch('valid');
     }),
   ];
-  globalThis.addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
+  addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
   fetch('valid');
   const stops = spec.signals.map((signal) => follow(signal, stopped));
   onAbort(stopped.signal, () => {

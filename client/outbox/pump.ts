@@ -28,8 +28,10 @@ export class OutboxPump {
       void this.waiters.check(ids);
       this.#changed(ids.length > 0);
     });
-    globalThis.addEventListener('online', () => this.wake('hint'));
-    globalThis.document?.addEventListener('visibilitychange', () => document.hidden || this.wake('hint'));
+    const hint = (): void => this.wake('hint');
+    // The event can come a moment before the network works.
+    addEventListener('online', () => (hint(), after(1000, hint)));
+    globalThis.document?.addEventListener('visibilitychange', () => document.hidden || hint());
   }
 
   /** Resolves when nothing more is due. */

@@ -31,6 +31,18 @@ for (const [name, trigger] of Object.entries(TRIGGERS)) {
   });
 }
 
+test('an online event that comes before the network works still sends the write', async ({
+  open,
+  server,
+}) => {
+  server.on('/w', RESET, RESET, 'done');
+  const page = await open({ worker: NO_SYNC + patient() });
+  const id = await write(page, 'A');
+  await listed(page, 'queued 1');
+  await page.evaluate(() => dispatchEvent(new Event('online')));
+  expect(await result(page, id)).toBe('done');
+});
+
 test('the timer sends after the worker was killed, with no online event and navigator.onLine false', async ({
   open,
   server,
