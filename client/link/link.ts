@@ -163,6 +163,5 @@ export class Link {
 }
 
 function workerLost({ request }: Job): WorkerLostError {
-  const context = { method: request?.method, url: request?.url };
-  return new WorkerLostError('The worker stopped during the call. The server may have acted on it', context);
+  return new WorkerLostError('The worker stopped during the call. The server may have acted on it', request);
 }

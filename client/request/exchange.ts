@@ -78,11 +78,7 @@ export async function exchange(
   } catch (cause) {
     // A large hit is read from the disk only now, and its entry may have gone meanwhile.
     if (!isRepeat) return exchange(trip, receiver, true);
-    throw new StorageError('The stored reply could not be read', {
-      method: request.method,
-      url: request.url,
-      cause,
-    });
+    throw new StorageError('The stored reply could not be read', { ...request, cause });
   }
   uploaded?.finish(byteSize(request.body));
   downloaded?.finish(receiver.size(result));

@@ -14,8 +14,8 @@ export function checkLineOptions(options: unknown): number {
   return checkFields<LineOptions>('', options, { maxBytes: checkCount }).maxBytes ?? MAX_LINE_BYTES;
 }
 
-export function tooLong(what: string, maxBytes: number, { method, url }: ErrorContext): LimitError {
-  return new LimitError(`${what} is longer than maxBytes (${maxBytes})`, { method, url });
+export function tooLong(what: string, maxBytes: number, request: ErrorContext): LimitError {
+  return new LimitError(`${what} is longer than maxBytes (${maxBytes})`, request);
 }
 
 export function utf8Size(text: string): number {
