@@ -22,6 +22,7 @@ export class Draft {
   readonly #chunks: Uint8Array[] = [];
   #partedBytes = 0;
   #parts = 0;
+  #isDropped = false;
   /** Whether every part so far is in storage. */
   #saving: Promise<boolean | undefined> = Promise.resolve(true);
 
@@ -35,7 +36,10 @@ export class Draft {
   /** Waits while more than one part is being stored. */
   async add(chunk: Uint8Array): Promise<void> {
     this.bytes += chunk.length;
-    if (this.bytes > this.#maxBytes) return this.drop();
+    if (this.bytes > this.#maxBytes) {
+      this.#chunks.length = 0;
+      return this.drop();
+    }
     this.#chunks.push(chunk);
     if (this.bytes - this.#partedBytes < PART_BYTES) return;
     const earlier = this.#saving;
@@ -67,10 +71,11 @@ export class Draft {
 
   /** Removes the parts, unless an entry has taken them over. */
   drop(): void {
-    const hasParts = this.#parts > 0;
-    this.#chunks.length = this.#parts = 0;
+    if (this.#isDropped) return;
+    this.#isDropped = true;
     this.#saving = this.#saving.then(async () => {
-      if (hasParts) await this.#tryChange(() => (ledger) => ledger.dropDrafts(({ id }) => id === this.id));
+      if (this.#parts > 0)
+        await this.#tryChange(() => (ledger) => ledger.dropDrafts(({ id }) => id === this.id));
       return false;
     });
   }
