@@ -5,29 +5,29 @@ import {
   checkOneOf,
   checkString,
   checkType,
-} from '../sw/protocol/checks.js';
+} from '../sw/primitives/checks.js';
 import type { StorageError } from '../sw/protocol/errors.js';
 import type { CallEvent } from '../sw/protocol/events.js';
-import type { ClientContext } from './context.js';
+import { fetchThrough, type FetchInit } from './builder/fetch.js';
+import { RequestBuilder } from './builder/request-builder.js';
 import { cacheControl, type CacheControl } from './controls/cache.js';
 import { dispatcherControl, type DispatcherControl } from './controls/dispatcher.js';
 import { downloadsControl, type DownloadsControl } from './controls/downloads.js';
 import { identityControl, type IdentityControl } from './controls/identity.js';
 import { outboxControl, type OutboxControl } from './controls/outbox.js';
 import { storageControl, type StorageControl } from './controls/storage.js';
-import { hubFor, type Hub } from './hub.js';
 import type { Transport } from './link/handshake.js';
 import type { WorkerOptions } from './link/worker-address.js';
+import type { ClientContext } from './request/context.js';
 import {
   checkRequestOptions,
   layer,
   requestOptionChecks,
   type RequestOptions,
   type Settings,
-} from './options.js';
-import { fetchThrough, type FetchInit } from './request/fetch.js';
-import { RequestBuilder } from './request/request.js';
+} from './request/options.js';
 import { newSpec } from './request/spec.js';
+import { runtimeFor, type Runtime } from './runtime/runtime.js';
 
 export interface ClientOptions extends RequestOptions, WorkerOptions {
   /** Hears once of each kind of storage fault, which requests otherwise ride out. Default: a console warning. */
@@ -81,14 +81,14 @@ export function createClient(options: ClientOptions = {}): Client {
     replaceWorker: checkBoolean,
     onStorageError: checkFunction,
   });
-  let connected: Hub | undefined;
-  const hub = (): Hub => (connected ??= hubFor({ worker, scope, workerType, replaceWorker }));
+  let connected: Runtime | undefined;
+  const runtime = (): Runtime => (connected ??= runtimeFor({ worker, scope, workerType, replaceWorker }));
   if (typeof location !== 'undefined') {
-    if (onStorageError) hub().faultListeners.add(onStorageError);
+    if (onStorageError) runtime().faultListeners.add(onStorageError);
     // This also starts the link.
-    hub().outbox.wake('credentials');
+    runtime().outbox.wake('credentials');
   }
-  const client = clientOf({ hub, settings });
+  const client = clientOf({ runtime, settings });
   // `wayhouse/playwright` sets this hook, to drive an app through the app's own client.
   Reflect.get(globalThis, Symbol.for('wayhouse.onClient'))?.(client);
   return client;
@@ -113,11 +113,11 @@ function clientOf(context: ClientContext): Client {
     fetch: (input, init) => fetchThrough(context, input, init),
     extend: (options) =>
       clientOf({ ...context, settings: layer(context.settings, checkRequestOptions(options)) }),
-    ready: async () => ({ transport: await context.hub().link.ready() }),
-    idle: async () => context.hub().idle(),
+    ready: async () => ({ transport: await context.runtime().link.ready() }),
+    idle: async () => context.runtime().idle(),
     onEvent: (listener, options = {}) => {
       const { allTabs = false } = checkFields<{ allTabs?: boolean }>('', options, { allTabs: checkBoolean });
-      return context.hub().events.subscribe(checkFunction('listener', listener), allTabs);
+      return context.runtime().events.subscribe(checkFunction('listener', listener), allTabs);
     },
     cache: cacheControl(context),
     dispatcher: dispatcherControl(context),

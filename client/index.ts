@@ -17,16 +17,16 @@ export {
 
 export type { Meta, WithMeta } from './call/meta.js';
 export type { WatchOptions } from './call/watch.js';
-export type { CacheOptions, RequestOptions } from './options.js';
+export type { CacheOptions, RequestOptions } from './request/options.js';
 export type { EnqueueOptions, Ticket } from './outbox/enqueue.js';
 export type { Converter } from './reply/converter.js';
 export type { Decoder, Parser, Reply } from './reply/reply.js';
 export type { RequestDraft } from './request/draft.js';
-export type { FetchInit } from './request/fetch.js';
-export type { RequestBuilder } from './request/request.js';
+export type { FetchInit } from './builder/fetch.js';
+export type { RequestBuilder } from './builder/request-builder.js';
 export type { DownloadOptions } from './streams/download.js';
 export type { ServerEvent } from './streams/event-reader.js';
-export type { Progress } from './streams/progress.js';
+export type { Progress } from './request/progress.js';
 export type { DownloadInfo } from '../sw/protocol/downloads.js';
 export type { CallEvent } from '../sw/protocol/events.js';
 export type { CacheEntryInfo, CacheStats, DispatcherState } from '../sw/protocol/operations.js';

@@ -9,4 +9,4 @@ export type { ServeOptions } from './options.js';
 export type { OutboxOptions } from './outbox/options.js';
 export type { RetryOptions, TimeoutOptions } from './protocol/policies.js';
 export type { ReplySource } from './protocol/request.js';
-export type { RouteOptions } from './route-handler.js';
+export type { RouteOptions } from './calls/route-handler.js';

@@ -8,7 +8,7 @@ import {
   checkFunction,
   checkList,
   type Check,
-} from './protocol/checks.js';
+} from './primitives/checks.js';
 import {
   cachePolicyChecks,
   checkLimits,

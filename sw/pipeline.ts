@@ -1,6 +1,6 @@
 import { authStage } from './auth/auth-stage.js';
+import type { CacheStore } from './cache-store/cache-store.js';
 import { cacheStage, invalidateStage } from './cache/cache-stage.js';
-import type { CacheStore } from './cache/cache-store.js';
 import { dispatchStage } from './dispatcher/dispatch-stage.js';
 import type { Dispatcher } from './dispatcher/dispatcher.js';
 import type { RuntimeLimits } from './dispatcher/runtime-limits.js';
@@ -8,12 +8,11 @@ import { credentialsStage } from './identity/credentials-stage.js';
 import type { Identities } from './identity/identity.js';
 import { interceptorStages } from './interceptors/interceptor.js';
 import { adaptPredicate } from './interceptors/platform.js';
-import { paceStage } from './network/pace-stage.js';
 import type { ServeOptions } from './options.js';
 import { deadlineStage } from './retry/deadline-stage.js';
 import { retryStage } from './retry/retry-stage.js';
 import { shareStage } from './share/share-stage.js';
-import type { Next, Stage } from './stage.js';
+import type { Next, Stage } from './stage/stage.js';
 
 export interface Parts {
   scope: string;
@@ -39,7 +38,6 @@ export function answeringStages(options: ServeOptions, parts: Parts): Stage[] {
     cacheStage({ store, shouldStore: cache?.shouldStore && adaptPredicate(cache.shouldStore) }),
     deadlineStage,
     shareStage(),
-    paceStage,
     retryStage,
     ...(authenticator ? [authStage(authenticator, identities, scope)] : []),
     parts.outboxStage,

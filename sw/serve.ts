@@ -1,25 +1,25 @@
 import { clientsClaim } from 'workbox-core/clientsClaim.js';
 import { registerQuotaErrorCallback } from 'workbox-core/registerQuotaErrorCallback.js';
 import type { RouteHandlerCallback } from 'workbox-core/types.js';
-import { CacheStore } from './cache/cache-store.js';
+import { CacheStore } from './cache-store/cache-store.js';
 import { cacheOperations } from './cache/operations.js';
-import { Calls } from './calls.js';
+import { Calls } from './calls/calls.js';
+import { fetchOperation } from './calls/fetch-operation.js';
+import { routeHandler, type RouteOptions } from './calls/route-handler.js';
+import { Tracer } from './calls/tracer.js';
 import { Dispatcher } from './dispatcher/dispatcher.js';
 import { dispatcherOperations } from './dispatcher/operations.js';
 import { RuntimeLimits } from './dispatcher/runtime-limits.js';
 import { Downloads } from './downloads/downloads.js';
-import { Tracer } from './events/tracer.js';
 import { IdentityStore } from './identity/identity-store.js';
 import { Identities } from './identity/identity.js';
 import { identityOperations } from './identity/operations.js';
-import { fetchOperation } from './link/fetch-operation.js';
 import { findHost } from './link/host.js';
-import { Switchboard } from './link/switchboard.js';
+import { LinkServer } from './link/link-server.js';
 import { send } from './network/send.js';
 import { checkServeOptions, defaultsOf, type ServeOptions } from './options.js';
 import { Outbox } from './outbox/outbox.js';
 import { answeringStages, applicationStages, compose, type Parts } from './pipeline.js';
-import { routeHandler, type RouteOptions } from './route-handler.js';
 import { mainDatabase } from './storage/main-database.js';
 
 export interface Engine {
@@ -46,9 +46,9 @@ export function serve(given: ServeOptions = {}): Engine {
 
   const { scope, serviceWorker } = host;
   const { maxBytes = 50 * 2 ** 20, maxMemoryBytes = 16 * 2 ** 20, excludeKeys = [] } = options.cache ?? {};
-  const switchboard = new Switchboard(host);
-  const { lifetime } = switchboard;
-  const report = (error: unknown): void => switchboard.report(error);
+  const linkServer = new LinkServer(host);
+  const { lifetime } = linkServer;
+  const report = (error: unknown): void => linkServer.report(error);
   const database = mainDatabase(scope, () => {
     store.forget();
     identities.doubt();
@@ -84,7 +84,7 @@ export function serve(given: ServeOptions = {}): Engine {
   const downloads = new Downloads({ scope, calls, identities, cache: store });
 
   const takesOver = options.takeOver ?? true;
-  switchboard.listen(
+  linkServer.listen(
     {
       fetch: fetchOperation(calls, identities),
       idle: async () => {
@@ -115,7 +115,7 @@ export function serve(given: ServeOptions = {}): Engine {
     takesOver,
   );
 
-  registerQuotaErrorCallback(() => store.room.make().catch(report));
+  registerQuotaErrorCallback(() => store.quota.evict().catch(report));
   if (serviceWorker && takesOver) {
     serviceWorker.addEventListener('install', () => void serviceWorker.skipWaiting());
     clientsClaim();

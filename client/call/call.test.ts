@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { sleep } from '../../sw/protocol/time.js';
+import { sleep } from '../../sw/primitives/time.js';
 import { createCall } from './call.js';
 import { createScope } from './scope.js';
 

@@ -1,12 +1,12 @@
-import { onAbort } from '../../sw/protocol/abort.js';
-import { checkAmount, checkCount, checkFields, checkFunction } from '../../sw/protocol/checks.js';
-import { sleep } from '../../sw/protocol/time.js';
+import { onAbort } from '../../sw/primitives/abort.js';
+import { checkAmount, checkCount, checkFields, checkFunction } from '../../sw/primitives/checks.js';
+import { sleep } from '../../sw/primitives/time.js';
 import { describeRequest, type RequestSpec } from '../request/spec.js';
 import { Execution } from './execution.js';
 import { compareKeys, distinctBy, type SortKey } from './lists.js';
 import { withMeta, type Meta, type WithMeta } from './meta.js';
 import { mapItems, recover, repeat, retry, startWith, timeout, type Awaitable } from './operators.js';
-import type { Source } from './source.js';
+import type { Producer } from './producer.js';
 import { watch, type WatchOptions } from './watch.js';
 
 export type Result<T> = { ok: true; value: T } | { ok: false; error: unknown };
@@ -18,13 +18,13 @@ export type Result<T> = { ok: true; value: T } | { ok: false; error: unknown };
 export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   readonly [Symbol.toStringTag] = 'Call';
   /** What `clone` runs. */
-  readonly #recipe: Source<T>;
-  readonly #source: Source<T>;
+  readonly #recipe: Producer<T>;
+  readonly #source: Producer<T>;
   readonly #spec: RequestSpec | undefined;
   #execution: Execution<T> | undefined;
 
   /** @internal */
-  constructor(recipe: Source<T>, spec?: RequestSpec, source = recipe) {
+  constructor(recipe: Producer<T>, spec?: RequestSpec, source = recipe) {
     this.#recipe = recipe;
     this.#source = source;
     this.#spec = spec;
@@ -222,13 +222,13 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   }
 
   /** A call made from one that has started takes that run's outcome first, so that nothing is sent twice. */
-  #derive<U, N = M>(operator: (source: Source<T>) => Source<U>): Call<U, N> {
+  #derive<U, N = M>(operator: (source: Producer<T>) => Producer<U>): Call<U, N> {
     const recipe = this.#recipe;
     const source = this.#source;
     const started = this.#execution;
     if (!started) return new Call(operator(recipe), this.#spec, operator(source));
     let isTaken = false;
-    const adopted: Source<T> = async function* (run) {
+    const adopted: Producer<T> = async function* (run) {
       if (isTaken) return yield* recipe(run);
       isTaken = true;
       const stop = onAbort(run.signal, (reason) => started.controller.abort(reason));

@@ -1,17 +1,17 @@
-import { Canceller, follow, onAbort } from '../../sw/protocol/abort.js';
+import { Canceller, follow, onAbort } from '../../sw/primitives/abort.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortable } from './operators.js';
-import type { Item, Source } from './source.js';
+import type { Item, Producer } from './producer.js';
 
 /** The one run of a call, which any number of callers can await and one can iterate. */
 export class Execution<T> {
   readonly controller = new Canceller();
-  readonly #source: Source<T>;
+  readonly #source: Producer<T>;
   readonly #spec: RequestSpec | undefined;
   /** The last value. It is there once the run has started. */
   outcome: Promise<Item<T>> | undefined;
 
-  constructor(source: Source<T>, spec: RequestSpec | undefined) {
+  constructor(source: Producer<T>, spec: RequestSpec | undefined) {
     this.#source = source;
     this.#spec = spec;
   }
@@ -51,7 +51,7 @@ export class Execution<T> {
 
   async *#items(): AsyncGenerator<Item<T>, void> {
     const { controller } = this;
-    const calls = this.#spec?.client.hub().calls.set(controller, this.#spec.tags);
+    const calls = this.#spec?.client.runtime().calls.set(controller, this.#spec.tags);
     const stops = this.#spec?.signals.map((signal) => follow(signal, controller)) ?? [];
     try {
       yield* abortable(this.#source, { signal: controller.signal });

@@ -1,4 +1,4 @@
-import { checkOneOf } from '../../sw/protocol/checks.js';
+import { checkOneOf } from '../../sw/primitives/checks.js';
 
 export type SortKey = string | number | bigint | boolean | Date | null | undefined;
 

@@ -1,5 +1,5 @@
 import type { ReplySource } from '../../sw/protocol/request.js';
-import type { Item } from './source.js';
+import type { Item } from './producer.js';
 
 /** What is known about the reply that a value came from. */
 export interface Meta {

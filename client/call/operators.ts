@@ -1,8 +1,8 @@
 // Each operator makes a source from a source. Sources are pulled, so an operator never sees a later one's errors.
-import { follow, isAbortError, untilAborted } from '../../sw/protocol/abort.js';
+import { follow, isAbortError, untilAborted } from '../../sw/primitives/abort.js';
+import { after, sleep } from '../../sw/primitives/time.js';
 import { timedOut, type ErrorContext } from '../../sw/protocol/errors.js';
-import { after, sleep } from '../../sw/protocol/time.js';
-import type { Item, Run, Source } from './source.js';
+import type { Item, Run, Producer } from './producer.js';
 
 export type Awaitable<T> = T | PromiseLike<T>;
 
@@ -13,9 +13,9 @@ function passCancel(error: unknown, { signal }: Run): void {
 }
 
 export function mapItems<T, U>(
-  source: Source<T>,
+  source: Producer<T>,
   change: (item: Item<T>, signal: AbortSignal) => Awaitable<U>,
-): Source<U> {
+): Producer<U> {
   return async function* (run) {
     for await (const item of source(run)) {
       run.signal.throwIfAborted();
@@ -24,7 +24,7 @@ export function mapItems<T, U>(
   };
 }
 
-export function startWith<T>(source: Source<T>, action: (signal: AbortSignal) => unknown): Source<T> {
+export function startWith<T>(source: Producer<T>, action: (signal: AbortSignal) => unknown): Producer<T> {
   return async function* (run) {
     await action(run.signal);
     run.signal.throwIfAborted();
@@ -33,11 +33,11 @@ export function startWith<T>(source: Source<T>, action: (signal: AbortSignal) =>
 }
 
 export function retry<T>(
-  source: Source<T>,
+  source: Producer<T>,
   times: number,
   period: number,
   test: (error: unknown) => Awaitable<boolean>,
-): Source<T> {
+): Producer<T> {
   return async function* (run) {
     for (let retries = 0; ; retries++) {
       try {
@@ -52,11 +52,11 @@ export function retry<T>(
 }
 
 export function repeat<T>(
-  source: Source<T>,
+  source: Producer<T>,
   times: number,
   period: number,
   stop: (value: T) => Awaitable<boolean>,
-): Source<T> {
+): Producer<T> {
   return async function* (run) {
     for (let runs = 1; ; runs++) {
       for await (const item of source(run)) {
@@ -70,7 +70,7 @@ export function repeat<T>(
 }
 
 /** Its clock stands still while a value is with a later operator or the caller. */
-export function timeout<T>(source: Source<T>, ms: number, describe: () => ErrorContext): Source<T> {
+export function timeout<T>(source: Producer<T>, ms: number, describe: () => ErrorContext): Producer<T> {
   return async function* (run) {
     const controller = new AbortController();
     const stopFollowing = follow(run.signal, controller);
@@ -92,7 +92,10 @@ export function timeout<T>(source: Source<T>, ms: number, describe: () => ErrorC
   };
 }
 
-export function recover<T, U>(source: Source<T>, fallback: (error: unknown) => Awaitable<U>): Source<T | U> {
+export function recover<T, U>(
+  source: Producer<T>,
+  fallback: (error: unknown) => Awaitable<U>,
+): Producer<T | U> {
   return async function* (run) {
     try {
       yield* source(run);
@@ -104,7 +107,7 @@ export function recover<T, U>(source: Source<T>, fallback: (error: unknown) => A
 }
 
 /** Fails as soon as the run is aborted, even while a user's function is still at work. */
-export async function* abortable<T>(source: Source<T>, run: Run): AsyncGenerator<Item<T>, void> {
+export async function* abortable<T>(source: Producer<T>, run: Run): AsyncGenerator<Item<T>, void> {
   const items = source(run);
   try {
     for (;;) {

@@ -1,4 +1,4 @@
-import { onAbort } from '../../sw/protocol/abort.js';
+import { onAbort } from '../../sw/primitives/abort.js';
 import type { Call } from './call.js';
 
 type AnyCall = PromiseLike<unknown> & Pick<Call<unknown>, 'cancel'>;

@@ -1,11 +1,11 @@
-import { follow, onAbort } from '../../sw/protocol/abort.js';
+import { follow, onAbort } from '../../sw/primitives/abort.js';
+import { notify } from '../../sw/primitives/notify.js';
+import { sleep } from '../../sw/primitives/time.js';
 import { selects, type Selectable } from '../../sw/protocol/selector.js';
-import { sleep } from '../../sw/protocol/time.js';
-import { notify } from '../callbacks.js';
 import { isPassing } from '../reply/errors.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortable } from './operators.js';
-import type { Item, Run, Source } from './source.js';
+import type { Item, Run, Producer } from './producer.js';
 
 const MAX_BACKOFF = 60_000;
 /** A reply that seems older than the one on show by more than this comes after a clock was set back. */
@@ -22,12 +22,12 @@ export interface WatchOptions {
 
 /** Gives the stored value and the network's, and then follows the entry. It holds nothing in the worker. */
 export function watch<T>(
-  source: Source<T>,
+  source: Producer<T>,
   spec: RequestSpec,
   onItem: (item: Item<T>) => void,
   options: WatchOptions,
 ): () => void {
-  const { link } = spec.client.hub();
+  const { link } = spec.client.runtime();
   const { onError = () => {}, onReset = () => {} } = options;
   const stopped = new AbortController();
   let entry: Selectable | undefined;

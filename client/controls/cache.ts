@@ -1,12 +1,12 @@
-import { checkFields, checkString } from '../../sw/protocol/checks.js';
+import { checkFields, checkString } from '../../sw/primitives/checks.js';
+import { stamp } from '../../sw/primitives/time.js';
 import type { CacheEntryInfo, CacheStats } from '../../sw/protocol/operations.js';
 import { isStorable } from '../../sw/protocol/request.js';
 import type { CacheSelector } from '../../sw/protocol/selector.js';
-import { stamp } from '../../sw/protocol/time.js';
-import type { ClientContext } from '../context.js';
+import { RequestBuilder } from '../builder/request-builder.js';
 import { convert } from '../request/body.js';
 import { buildRequest } from '../request/build.js';
-import { RequestBuilder } from '../request/request.js';
+import type { ClientContext } from '../request/context.js';
 import { newSpec } from '../request/spec.js';
 import { checkUrl, resolveBase, resolveUrl } from '../request/url.js';
 
@@ -34,9 +34,9 @@ export function cacheControl(client: ClientContext): CacheControl {
   const toRequest = (target: Target): RequestBuilder =>
     target instanceof RequestBuilder ? target : new RequestBuilder(newSpec(client, 'GET', target));
   return {
-    clear: async () => client.hub().link.run('cache.clear', null),
-    entries: async () => client.hub().link.run('cache.entries', null),
-    stats: async () => client.hub().link.run('cache.stats', null),
+    clear: async () => client.runtime().link.run('cache.clear', null),
+    entries: async () => client.runtime().link.run('cache.entries', null),
+    stats: async () => client.runtime().link.run('cache.stats', null),
 
     async invalidate(given) {
       const { baseUrl, cache } = client.settings;
@@ -46,7 +46,7 @@ export function cacheControl(client: ClientContext): CacheControl {
       const selector = checkFields<Record<keyof typeof checks, string>>('', given, checks);
       if (Object.keys(selector).length !== 1)
         throw new TypeError('invalidate needs one of url, prefix and tag');
-      return client.hub().link.run('cache.invalidate', { selector, excludeKeys: cache?.excludeKeys });
+      return client.runtime().link.run('cache.invalidate', { selector, excludeKeys: cache?.excludeKeys });
     },
 
     async prefetch(target) {
@@ -81,7 +81,7 @@ export function cacheControl(client: ClientContext): CacheControl {
         isDecoded: true,
         body: await response.arrayBuffer(),
       } as const;
-      return client.hub().link.run('cache.put', { request, reply }, { madeAt, request });
+      return client.runtime().link.run('cache.put', { request, reply }, { madeAt, request });
     },
   };
 }

@@ -1,7 +1,7 @@
-import { checkFields, checkString } from '../../sw/protocol/checks.js';
+import { checkFields, checkString } from '../../sw/primitives/checks.js';
 import type { DispatcherState } from '../../sw/protocol/operations.js';
 import { checkLimits, type DispatcherLimits } from '../../sw/protocol/policies.js';
-import type { ClientContext } from '../context.js';
+import type { ClientContext } from '../request/context.js';
 
 /** The one queue of all tabs. A cancelled call rejects with an `AbortError`. */
 export interface DispatcherControl {
@@ -16,7 +16,7 @@ export interface DispatcherControl {
 
 export function dispatcherControl(client: ClientContext): DispatcherControl {
   const cancel = async (selector: { id?: string; tag?: string }): Promise<void> => {
-    const { link, calls } = client.hub();
+    const { link, calls } = client.runtime();
     const { id, tag } = selector;
     for (const [controller, tags] of [...calls].reverse()) {
       if (id === undefined && (tag === undefined || tags.includes(tag))) controller.abort();
@@ -24,8 +24,8 @@ export function dispatcherControl(client: ClientContext): DispatcherControl {
     return link.run('dispatcher.cancel', selector);
   };
   return {
-    configure: async (limits) => client.hub().link.run('dispatcher.configure', checkLimits('', limits)),
-    state: async () => client.hub().link.run('dispatcher.state', null),
+    configure: async (limits) => client.runtime().link.run('dispatcher.configure', checkLimits('', limits)),
+    state: async () => client.runtime().link.run('dispatcher.state', null),
     cancelAll: () => cancel({}),
     async cancel(given) {
       const selector = checkFields<{ id?: string; tag?: string }>('', given, {

@@ -1,6 +1,6 @@
-import { checkString } from '../../sw/protocol/checks.js';
+import { checkString } from '../../sw/primitives/checks.js';
 import type { DownloadInfo } from '../../sw/protocol/downloads.js';
-import type { ClientContext } from '../context.js';
+import type { ClientContext } from '../request/context.js';
 
 /** The signed-in person's downloads, in any tab. The call of one that is stopped rejects with an `AbortError`. */
 export interface DownloadsControl {
@@ -19,10 +19,10 @@ export function downloadsControl(client: ClientContext): DownloadsControl {
   const stop =
     (remove: 'nothing' | 'partial' | 'all') =>
     async (name: string): Promise<void> =>
-      client.hub().link.run('downloads.stop', { name: checkString('name', name), remove });
+      client.runtime().link.run('downloads.stop', { name: checkString('name', name), remove });
   return {
-    list: async () => client.hub().link.run('downloads.list', null),
-    get: async (name) => client.hub().link.run('downloads.get', { name: checkString('name', name) }),
+    list: async () => client.runtime().link.run('downloads.list', null),
+    get: async (name) => client.runtime().link.run('downloads.get', { name: checkString('name', name) }),
     pause: stop('nothing'),
     cancel: stop('partial'),
     delete: stop('all'),

@@ -1,7 +1,7 @@
-import { checkBoolean, checkFields, checkFunction, checkString } from '../../sw/protocol/checks.js';
-import type { HeaderList } from '../../sw/protocol/header-list.js';
-import { notify } from '../callbacks.js';
-import type { ClientContext } from '../context.js';
+import { checkBoolean, checkFields, checkFunction, checkString } from '../../sw/primitives/checks.js';
+import type { HeaderList } from '../../sw/primitives/header-list.js';
+import { notify } from '../../sw/primitives/notify.js';
+import type { ClientContext } from '../request/context.js';
 import { checkHeaders } from '../request/headers.js';
 import { homeOrigin } from '../request/url.js';
 
@@ -22,17 +22,17 @@ export interface IdentityControl {
 
 export function identityControl(client: ClientContext): IdentityControl {
   return {
-    get: async () => client.hub().link.run('identity.get', null),
+    get: async () => client.runtime().link.run('identity.get', null),
     subscribe(listener) {
       checkFunction('listener', listener);
       const channel = client
-        .hub()
+        .runtime()
         .link.channel('identity', ({ switched, id }) => switched && notify(listener, id));
       return () => channel.close();
     },
     clear: async (options = {}) =>
       client
-        .hub()
+        .runtime()
         .link.run(
           'identity.clear',
           checkFields<{ discardWrites?: boolean }>('', options, { discardWrites: checkBoolean }),
@@ -42,7 +42,7 @@ export function identityControl(client: ClientContext): IdentityControl {
         throw new TypeError('id must not be empty. To sign out, use identity.clear()');
       const { headers } = checkFields<{ headers?: HeaderList }>('', options, { headers: checkHeaders });
       const credentials = headers && { origin: homeOrigin(client.settings.baseUrl), headers };
-      return client.hub().link.run('identity.set', { id, data: toPlainData(data), credentials });
+      return client.runtime().link.run('identity.set', { id, data: toPlainData(data), credentials });
     },
   };
 }

@@ -1,9 +1,9 @@
-import { checkFunction, checkString } from '../../sw/protocol/checks.js';
+import { checkFunction, checkString } from '../../sw/primitives/checks.js';
+import { notify } from '../../sw/primitives/notify.js';
+import { sleep } from '../../sw/primitives/time.js';
 import type { DeliveredWrite, QueuedWrite } from '../../sw/protocol/outbox.js';
-import { sleep } from '../../sw/protocol/time.js';
-import { notify } from '../callbacks.js';
-import type { ClientContext } from '../context.js';
 import { resultOf } from '../outbox/result.js';
+import type { ClientContext } from '../request/context.js';
 
 /** The signed-in person's queued writes. */
 export interface OutboxControl {
@@ -27,17 +27,17 @@ export interface OutboxControl {
 }
 
 export function outboxControl(client: ClientContext): OutboxControl {
-  const list = async (): Promise<QueuedWrite[]> => client.hub().link.run('outbox.list', null);
+  const list = async (): Promise<QueuedWrite[]> => client.runtime().link.run('outbox.list', null);
   return {
     list,
-    flush: async () => client.hub().outbox.drain('now'),
-    retry: async (id) => client.hub().link.run('outbox.retry', { id: checkString('id', id) }),
-    discard: async (id) => client.hub().link.run('outbox.discard', { id: checkString('id', id) }),
-    result: async (id) => resultOf(client.hub(), checkString('id', id)),
-    results: async () => client.hub().link.run('outbox.results', null),
+    flush: async () => client.runtime().outbox.drain('now'),
+    retry: async (id) => client.runtime().link.run('outbox.retry', { id: checkString('id', id) }),
+    discard: async (id) => client.runtime().link.run('outbox.discard', { id: checkString('id', id) }),
+    result: async (id) => resultOf(client.runtime(), checkString('id', id)),
+    results: async () => client.runtime().link.run('outbox.results', null),
     subscribe(listener) {
       checkFunction('listener', listener);
-      const { listeners } = client.hub().outbox;
+      const { listeners } = client.runtime().outbox;
       let isBusy = false;
       let isStale = false;
       // A write that came and went between two reads leaves the list as it was, and is news all the same.

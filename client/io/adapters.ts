@@ -2,8 +2,8 @@ import { ByteBuffer } from './byte-buffer.js';
 import { ByteString, type Bytes } from './byte-string.js';
 import { checkOptions, hasMethods, isUint8Array, wrongType } from './checks.js';
 import { guarded } from './read-ahead.js';
-import { checkSink, pieces, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { checkSink, pieces, type Sink } from './sink.js';
 import { checkRead, checkSource, CHUNK_SIZE, deliver, sourceClosed, type Source } from './source.js';
 
 /**

@@ -1,8 +1,8 @@
 import { ByteBuffer } from './byte-buffer.js';
 import type { Bytes } from './byte-string.js';
 import { SEGMENT_SIZE } from './segment.js';
-import { checkWrite, type Sink } from './sink.js';
 import { SinkQueue } from './sink-queue.js';
+import { checkWrite, type Sink } from './sink.js';
 import { checkSource, CHUNK_SIZE, type Source } from './source.js';
 
 /**

@@ -13,8 +13,8 @@ import {
 } from './cipher-records.js';
 import { IntegrityError } from './errors.js';
 import { guarded, ReadAhead } from './read-ahead.js';
-import { abortSink, checkSink, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { abortSink, checkSink, type Sink } from './sink.js';
 import { checkSource, type Source } from './source.js';
 
 /**

@@ -1,8 +1,8 @@
 import { ByteBuffer } from './byte-buffer.js';
 import { checkOneOf } from './checks.js';
 import { guarded } from './read-ahead.js';
-import { checkSink, pieces, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { checkSink, pieces, type Sink } from './sink.js';
 import { checkSource, type Source } from './source.js';
 import { Wakeup } from './wakeup.js';
 

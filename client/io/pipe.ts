@@ -1,7 +1,7 @@
 import { ByteBuffer } from './byte-buffer.js';
 import { checkInteger } from './checks.js';
-import type { Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import type { Sink } from './sink.js';
 import { checkRead, deliver, sourceClosed, type Source } from './source.js';
 import { Wakeup } from './wakeup.js';
 

@@ -1,6 +1,6 @@
 import { ByteBuffer } from './byte-buffer.js';
-import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { checkRead, isSource, type Source } from './source.js';
 
 /** Shows `observe` the bytes that have passed: those a read gave out, or those the sink beneath accepted. */

@@ -1,8 +1,8 @@
 import { setAlarm } from './alarm.js';
 import { checkInteger, checkOptions } from './checks.js';
 import { guarded } from './read-ahead.js';
-import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { queued } from './sink-queue.js';
+import { abortSink, checkOtherEnd, pieces, type Sink } from './sink.js';
 import { isSource, type Source } from './source.js';
 
 /** The rate of a Throttle. */

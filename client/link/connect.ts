@@ -1,7 +1,7 @@
+import { after } from '../../sw/primitives/time.js';
 import { SetupError } from '../../sw/protocol/errors.js';
-import { after } from '../../sw/protocol/time.js';
 import { connectDedicatedWorker } from './dedicated-worker.js';
-import type { Line } from './handshake.js';
+import type { WorkerPort } from './handshake.js';
 import { connectServiceWorker } from './service-worker.js';
 import type { WorkerAddress, WorkerOptions } from './worker-address.js';
 
@@ -14,8 +14,8 @@ const LAST_PATIENCE = 8000;
 export function connect(
   address: WorkerAddress,
   options: WorkerOptions,
-  onBetter: (line: Line) => void,
-): Promise<Line> {
+  onBetter: (line: WorkerPort) => void,
+): Promise<WorkerPort> {
   return new Promise((resolve, reject) => {
     let isOver = false;
     let fallback: Promise<void> | undefined;
@@ -23,7 +23,7 @@ export function connect(
       isOver = true;
       reject(error);
     };
-    const succeed = (line: Line): void => {
+    const succeed = (line: WorkerPort): void => {
       if (!isOver) resolve(line);
       else if (line.worker instanceof Worker) line.worker.terminate();
       else onBetter(line);

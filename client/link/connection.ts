@@ -1,11 +1,11 @@
 import { wrap, type Remote } from 'comlink';
+import { compact } from '../../sw/primitives/compact.js';
+import { stamp } from '../../sw/primitives/time.js';
 import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
-import { stamp } from '../../sw/protocol/time.js';
 import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
-import { compact } from './compact.js';
-import { knock, type Line } from './handshake.js';
+import { openPort, type WorkerPort } from './handshake.js';
 import type { Job } from './job.js';
-import { Vigil } from './vigil.js';
+import { LivenessMonitor } from './liveness-monitor.js';
 
 /** Browsers stop a worker about 30 s after its last work. */
 const STAYS_AWAKE = 25_000;
@@ -18,10 +18,10 @@ export interface ConnectionEvents {
 
 /** The page's end of a port to one run of a worker. */
 export class Connection {
-  readonly line: Line;
+  readonly line: WorkerPort;
   readonly #events: ConnectionEvents;
   readonly #exchange: Remote<Exchange>;
-  readonly #vigil: Vigil;
+  readonly #liveness: LivenessMonitor;
   readonly #unsent = new Set<Job>();
   /** With the answers that the page is still working on. */
   readonly #sent = new Map<number, { job: Job; questions?: Map<number, AbortController> }>();
@@ -34,12 +34,12 @@ export class Connection {
   /** Between `pagehide` and `pageshow`. */
   #isPageAway = false;
 
-  constructor(line: Line, events: ConnectionEvents) {
+  constructor(line: WorkerPort, events: ConnectionEvents) {
     this.line = line;
     this.#events = events;
     this.#exchange = wrap<Exchange>(line.port);
     line.port.onmessageerror = () => this.close();
-    this.#vigil = new Vigil({
+    this.#liveness = new LivenessMonitor({
       workerLock: line.welcome.lock,
       isBusy: () => this.isBusy,
       send: (command) => this.#send(command),
@@ -54,7 +54,7 @@ export class Connection {
 
   start(job: Job): void {
     this.#unsent.add(job);
-    if (this.#state !== 'leaving') this.#vigil.begin();
+    if (this.#state !== 'leaving') this.#liveness.begin();
     this.#queueFlush();
   }
 
@@ -80,7 +80,7 @@ export class Connection {
     // A busy page holds a lock, which keeps it out of the back/forward cache and tells the worker when it has gone.
     if (mayReturn && this.isBusy) return;
     this.#state = 'leaving';
-    this.#vigil.close();
+    this.#liveness.close();
     this.#send({ type: 'close' });
   }
 
@@ -93,7 +93,7 @@ export class Connection {
   close(): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
-    this.#vigil.close();
+    this.#liveness.close();
     // No answer is expected, and perhaps no one is listening.
     this.#exchange([...this.#commands, { type: 'close' }]).catch(() => {});
     this.line.port.close();
@@ -159,7 +159,7 @@ export class Connection {
     for (const job of jobs) job.canResend = () => false;
     const starts = jobs.map((job) => this.#handOver(job, stamp()));
     if (Date.now() - this.#heardAt < STAYS_AWAKE) this.#commands.push(...starts);
-    else void wrap<Exchange>(knock(this.line.worker))([{ type: 'close' }, ...starts]);
+    else void wrap<Exchange>(openPort(this.line.worker))([{ type: 'close' }, ...starts]);
     this.#sendLease();
   }
 
@@ -187,7 +187,7 @@ export class Connection {
   #receive(notices: Notice[]): void {
     this.#openExchanges--;
     this.#heardAt = Date.now();
-    this.#vigil.heard();
+    this.#liveness.heard();
     for (const notice of notices) if (this.#state !== 'closed') this.#note(notice);
     this.#queueFlush();
   }
@@ -210,7 +210,7 @@ export class Connection {
         this.#gate = 'open';
         return;
       case 'unwatched':
-        return this.#vigil.unwatched();
+        return this.#liveness.unwatched();
       case 'fault':
         return this.#events.onFault(fromWireError(notice.error));
       case 'closed':

@@ -1,7 +1,7 @@
+import { within } from '../../sw/primitives/time.js';
 import { SetupError } from '../../sw/protocol/errors.js';
 import { WORKER_NAME_PREFIX } from '../../sw/protocol/messages.js';
-import { within } from '../../sw/protocol/time.js';
-import { handshake, type Line } from './handshake.js';
+import { handshake, type WorkerPort } from './handshake.js';
 import type { WorkerAddress } from './worker-address.js';
 
 const KNOCKS = 8;
@@ -10,7 +10,7 @@ const KNOCKS = 8;
 export async function connectDedicatedWorker(
   { script, scope }: WorkerAddress,
   type: WorkerType = 'classic',
-): Promise<Line> {
+): Promise<WorkerPort> {
   let worker: Worker | null = null;
   let cause: unknown;
   try {
@@ -18,7 +18,7 @@ export async function connectDedicatedWorker(
       type,
       name: WORKER_NAME_PREFIX + new URL(scope).pathname,
     }));
-    const line = await new Promise<Line | undefined>((resolve, reject) => {
+    const line = await new Promise<WorkerPort | undefined>((resolve, reject) => {
       started.onerror = (event) => {
         event.preventDefault();
         reject(new Error(event.message || 'The script did not load'));

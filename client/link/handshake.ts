@@ -1,11 +1,11 @@
+import { randomId } from '../../sw/primitives/random-id.js';
+import { within } from '../../sw/primitives/time.js';
 import { PROTOCOL_VERSION, type Knock, type Welcome } from '../../sw/protocol/messages.js';
-import { randomId } from '../../sw/protocol/random-id.js';
-import { within } from '../../sw/protocol/time.js';
 
 export type Transport = 'service-worker' | 'worker';
 
 /** A worker that has answered, and the port to it. */
-export interface Line {
+export interface WorkerPort {
   transport: Transport;
   worker: ServiceWorker | Worker;
   port: MessagePort;
@@ -19,12 +19,12 @@ export function thisPage(): string {
 }
 
 /** Replaced, or removed with the site's data. It may go on answering on a port, but gets no knock or lease. */
-export function isRedundant(worker: Line['worker']): boolean {
+export function isRedundant(worker: WorkerPort['worker']): boolean {
   return 'state' in worker && worker.state === 'redundant';
 }
 
 /** Wakes the worker, and gives a new port to it, which keeps messages until the worker listens. */
-export function knock(worker: Line['worker']): MessagePort {
+export function openPort(worker: WorkerPort['worker']): MessagePort {
   const { port1, port2 } = new MessageChannel();
   worker.postMessage({ wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() } satisfies Knock, [
     port2,
@@ -40,13 +40,13 @@ export async function handshake(
   transport: Transport,
   target: () => ServiceWorker | Worker | null,
   knocks: number,
-): Promise<Line | undefined> {
+): Promise<WorkerPort | undefined> {
   const ports: MessagePort[] = [];
-  let answer = (_line: Line): void => {};
-  const answered = new Promise<Line>((resolve) => (answer = resolve));
-  let line: Line | undefined;
+  let answer = (_line: WorkerPort): void => {};
+  const answered = new Promise<WorkerPort>((resolve) => (answer = resolve));
+  let line: WorkerPort | undefined;
   for (let worker = target(); worker && !line && ports.length < knocks; worker = target()) {
-    const port = knock(worker);
+    const port = openPort(worker);
     const knocked = worker;
     ports.push(port);
     port.onmessage = ({ data: welcome }: MessageEvent<Welcome>) =>

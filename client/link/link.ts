@@ -1,11 +1,11 @@
-import { onAbort } from '../../sw/protocol/abort.js';
+import { onAbort } from '../../sw/primitives/abort.js';
+import { stamp, within } from '../../sw/primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../../sw/protocol/broadcast.js';
 import { SetupError, WorkerLostError } from '../../sw/protocol/errors.js';
 import type { InputOf, OperationName, ResultOf } from '../../sw/protocol/operations.js';
-import { stamp, within } from '../../sw/protocol/time.js';
 import { connect } from './connect.js';
 import { Connection } from './connection.js';
-import { isRedundant, type Line, type Transport } from './handshake.js';
+import { isRedundant, type WorkerPort, type Transport } from './handshake.js';
 import type { Job, JobOptions } from './job.js';
 import {
   registrationAddress,
@@ -128,7 +128,7 @@ export class Link {
     return this.ready();
   }
 
-  #adopt(line: Line): void {
+  #adopt(line: WorkerPort): void {
     const old = this.#current;
     if (old?.line.worker === line.worker) return line.port.close();
     const jobs = [...(old?.retire() ?? []), ...this.#waiting];
@@ -137,7 +137,7 @@ export class Link {
     for (const job of jobs) this.#dispatch(job);
   }
 
-  #open(line: Line): Connection {
+  #open(line: WorkerPort): Connection {
     const onStateChange = (): void => {
       if (this.#current !== connection || !isRedundant(line.worker)) return;
       this.#current = undefined;

@@ -1,5 +1,5 @@
 import { SetupError } from '../../sw/protocol/errors.js';
-import { handshake, type Line } from './handshake.js';
+import { handshake, type WorkerPort } from './handshake.js';
 import type { WorkerAddress, WorkerOptions } from './worker-address.js';
 
 const KNOCKS = 8;
@@ -14,8 +14,8 @@ const watched = new WeakMap<WorkerAddress, ServiceWorkerRegistration>();
 export async function connectServiceWorker(
   address: WorkerAddress,
   options: WorkerOptions,
-  onSuccessor: (line: Line) => void,
-): Promise<Line | undefined> {
+  onSuccessor: (line: WorkerPort) => void,
+): Promise<WorkerPort | undefined> {
   const registration = address.registration ?? (await register(address, options));
   if (!registration) return undefined;
   while (!registration.active || !isSameScript(registration.active, address)) {
@@ -68,7 +68,7 @@ async function register(
 function watchSuccessors(
   registration: ServiceWorkerRegistration,
   address: WorkerAddress,
-  onSuccessor: (line: Line) => void,
+  onSuccessor: (line: WorkerPort) => void,
 ): void {
   const greet = async (worker: ServiceWorker): Promise<void> => {
     if (!isSameScript(worker, address) || (worker.state !== 'installed' && worker.state !== 'activating'))

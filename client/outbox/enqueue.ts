@@ -1,13 +1,13 @@
-import { follow, untilAborted } from '../../sw/protocol/abort.js';
-import { checkBoolean, checkFields, checkString } from '../../sw/protocol/checks.js';
-import { getHeader, withHeader } from '../../sw/protocol/header-list.js';
-import { randomId } from '../../sw/protocol/random-id.js';
+import { follow, untilAborted } from '../../sw/primitives/abort.js';
+import { checkBoolean, checkFields, checkString } from '../../sw/primitives/checks.js';
+import { getHeader, withHeader } from '../../sw/primitives/header-list.js';
+import { randomId } from '../../sw/primitives/random-id.js';
+import { stamp } from '../../sw/primitives/time.js';
 import { isGetOrHead } from '../../sw/protocol/request.js';
-import { stamp } from '../../sw/protocol/time.js';
-import type { Hub } from '../hub.js';
 import { buildRequest } from '../request/build.js';
 import { checkHeader } from '../request/headers.js';
 import type { RequestSpec } from '../request/spec.js';
+import type { Runtime } from '../runtime/runtime.js';
 import { resultOf } from './result.js';
 
 export interface EnqueueOptions {
@@ -33,7 +33,7 @@ export interface Ticket {
 }
 
 /** For each link and queue, the last write to be handed over. The next must not overtake one that is slow to build. */
-const lastHandovers = new WeakMap<Hub, Map<string, Promise<unknown>>>();
+const lastHandovers = new WeakMap<Runtime, Map<string, Promise<unknown>>>();
 
 export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promise<Ticket> {
   const {
@@ -53,13 +53,13 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
       'enqueue cannot take `mode: "no-cors"` or `redirect: "manual"`, which hide whether a write arrived',
     );
   }
-  const hub = spec.client.hub();
+  const runtime = spec.client.runtime();
   const madeAt = stamp();
   const id = randomId();
   const controller = new AbortController();
   const { signal } = controller;
   const stops = spec.signals.map((given) => follow(given, controller));
-  const lines = lastHandovers.get(hub) ?? new Map<string, Promise<unknown>>();
+  const lines = lastHandovers.get(runtime) ?? new Map<string, Promise<unknown>>();
   const before = lines.get(queue);
 
   // No signal applies after this: a caller who is told of an abort must be sure that nothing was stored.
@@ -76,7 +76,7 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
     // The cache never answers a write. Its mode stays so that `FOLLOW_HEADERS` can invalidate the URL.
     request.cache = isGetOrHead(request.method) ? { mode: 'ONLY_NETWORK' } : { ...request.cache, own: false };
     // It moves to a newer worker along with the writes after it, which would otherwise overtake it there.
-    return hub.link.run(
+    return runtime.link.run(
       'outbox.enqueue',
       { id, request, queue, holdsQueue, data },
       { madeAt, request, isMovable: true },
@@ -85,16 +85,16 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
   const handover: Promise<unknown> = Promise.allSettled([before, ready]).then(
     () => lines.get(queue) === handover && lines.delete(queue),
   );
-  lastHandovers.set(hub, lines.set(queue, handover));
-  await hub.track(storing);
-  hub.outbox.wake('timer');
+  lastHandovers.set(runtime, lines.set(queue, handover));
+  await runtime.track(storing);
+  runtime.outbox.wake('timer');
 
   let delivered: Promise<Response> | undefined;
   const forget = (error: unknown): never => {
     delivered = undefined;
     throw error;
   };
-  return { id, result: async () => (await (delivered ??= resultOf(hub, id).catch(forget))).clone() };
+  return { id, result: async () => (await (delivered ??= resultOf(runtime, id).catch(forget))).clone() };
 }
 
 function checkKey(name: string, value: unknown): boolean | string {

@@ -1,11 +1,11 @@
 import { LimitError, StorageError } from '../../sw/protocol/errors.js';
 import { toResponse } from '../../sw/protocol/response.js';
-import type { Hub } from '../hub.js';
 import { HttpStatusError } from '../reply/errors.js';
+import type { Runtime } from '../runtime/runtime.js';
 
 /** Waits for the server's reply to a write, which is then forgotten. */
-export async function resultOf(hub: Hub, id: string): Promise<Response> {
-  const outcome = await hub.outbox.waiters.outcome(id);
+export async function resultOf(runtime: Runtime, id: string): Promise<Response> {
+  const outcome = await runtime.outbox.waiters.outcome(id);
   if (outcome.state === 'unknown') {
     throw new DOMException(
       "The write was discarded, is someone else's, or its result has been read or has expired",
@@ -16,7 +16,7 @@ export async function resultOf(hub: Hub, id: string): Promise<Response> {
   const { method, url, reply, isTruncated } = outcome;
   if (outcome.state === 'failed') throw new HttpStatusError(outcome, reply);
   // If the result cannot be removed now, it goes when its time is up.
-  await hub.link.run('outbox.discard', { id }).catch(() => {});
+  await runtime.link.run('outbox.discard', { id }).catch(() => {});
   const error =
     isTruncated &&
     new LimitError('The write was delivered, but its reply was too large to keep', { method, url });

@@ -1,4 +1,4 @@
-import { decodeText, encodingOf } from '../../sw/protocol/text.js';
+import { decodeText, encodingOf } from '../../sw/primitives/text.js';
 import { ParseError, type Unparsed } from './errors.js';
 
 /** Decodes JSON or XML, where bytes that do not fit the encoding would silently become other data. */

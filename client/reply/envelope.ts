@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { checkFields, checkFunction, checkString } from '../../sw/protocol/checks.js';
+import { checkFields, checkFunction, checkString } from '../../sw/primitives/checks.js';
 import { RequestError } from '../../sw/protocol/errors.js';
 import { ParseError } from './errors.js';
 import { checkSchema, validate } from './parsers.js';

@@ -1,8 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { getHeader } from '../../sw/primitives/header-list.js';
+import { decodeText } from '../../sw/primitives/text.js';
 import { NetworkError, RequestError, TimeoutError, WorkerLostError } from '../../sw/protocol/errors.js';
-import { getHeader } from '../../sw/protocol/header-list.js';
 import { isPassingStatus, type WireReply } from '../../sw/protocol/request.js';
-import { decodeText } from '../../sw/protocol/text.js';
 
 interface Asked {
   method: string;

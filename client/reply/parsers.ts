@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { checkFunction } from '../../sw/protocol/checks.js';
-import { bareUtf16 } from '../../sw/protocol/text.js';
+import { checkFunction } from '../../sw/primitives/checks.js';
+import { bareUtf16 } from '../../sw/primitives/text.js';
 import { decodeData } from './decode.js';
 import { ParseError, type Unparsed } from './errors.js';
 import type { Reply } from './reply.js';

@@ -1,7 +1,7 @@
-import { getHeader } from '../../sw/protocol/header-list.js';
+import { getHeader } from '../../sw/primitives/header-list.js';
+import { bareUtf16, decodeText } from '../../sw/primitives/text.js';
 import { isOk, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
 import { toResponse } from '../../sw/protocol/response.js';
-import { bareUtf16, decodeText } from '../../sw/protocol/text.js';
 import { parseJson, type Converter } from './converter.js';
 import { decodeData } from './decode.js';
 import { ParseError } from './errors.js';

@@ -1,8 +1,8 @@
+import { randomId } from '../../sw/primitives/random-id.js';
 import { LimitError } from '../../sw/protocol/errors.js';
-import { randomId } from '../../sw/protocol/random-id.js';
-import type { Settings } from '../options.js';
 import { stringifyJson } from '../reply/converter.js';
 import { flatten, toText } from './fields.js';
+import type { Settings } from './options.js';
 
 /** A body in a form that a `prepare` hook can read and change. */
 export type Content = string | URLSearchParams | FormData | Blob | Uint8Array<ArrayBuffer> | ReadableStream;

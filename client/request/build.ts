@@ -1,5 +1,6 @@
-import { checkString } from '../../sw/protocol/checks.js';
-import { getHeader, withHeader, type HeaderList } from '../../sw/protocol/header-list.js';
+import { checkString } from '../../sw/primitives/checks.js';
+import { compact } from '../../sw/primitives/compact.js';
+import { getHeader, withHeader, type HeaderList } from '../../sw/primitives/header-list.js';
 import { MAX_BODY_BYTES } from '../../sw/protocol/policies.js';
 import {
   FETCH_OPTIONS,
@@ -7,7 +8,6 @@ import {
   type FetchOptions,
   type WireRequest,
 } from '../../sw/protocol/request.js';
-import { compact } from '../link/compact.js';
 import { pageUrl } from '../link/worker-address.js';
 import { encodeBody, snapshot } from './body.js';
 import type { RequestDraft } from './draft.js';

@@ -1,4 +1,4 @@
-import { checkType } from '../../sw/protocol/checks.js';
+import { checkType } from '../../sw/primitives/checks.js';
 
 export type FieldValue = string | number | boolean | bigint | Date | null | undefined;
 

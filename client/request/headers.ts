@@ -1,4 +1,4 @@
-import type { HeaderList } from '../../sw/protocol/header-list.js';
+import type { HeaderList } from '../../sw/primitives/header-list.js';
 import { entriesOf } from './fields.js';
 
 /** The name in lower case. */

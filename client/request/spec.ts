@@ -1,8 +1,8 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
-import type { ClientContext } from '../context.js';
-import type { Settings } from '../options.js';
-import type { Progress } from '../streams/progress.js';
 import type { Body } from './body.js';
+import type { ClientContext } from './context.js';
+import type { Settings } from './options.js';
+import type { Progress } from './progress.js';
 import { fillPath, resolveBase, resolveUrl, type QueryEdit } from './url.js';
 
 /** Sets a header, adds to it, or with no value removes it. */

@@ -1,6 +1,6 @@
 import { pageUrl } from '../link/worker-address.js';
-import type { Settings } from '../options.js';
 import { encode } from './fields.js';
+import type { Settings } from './options.js';
 
 /** A change to a query: the names to take out, then the encoded pairs to add. */
 export interface QueryEdit {

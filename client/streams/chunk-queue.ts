@@ -1,10 +1,6 @@
-import { garbageCounter } from '../../sw/protocol/garbage.js';
-
 /** The chunks of a body on their way from the link to a reader. A chunk is acknowledged when it is taken. */
 export class ChunkQueue {
   readonly #chunks: { chunk: ArrayBuffer; acknowledge: () => void }[] = [];
-  /** With a pause, since the heap is the app's and collections slow a fast reader. */
-  readonly #countGarbage = garbageCounter(6 * 2 ** 20, 64 * 2 ** 20, 75);
   #end: { error: unknown } | 'done' | undefined;
   #wake = (): void => {};
   /** The bytes received. */
@@ -12,7 +8,6 @@ export class ChunkQueue {
 
   /** Resolves when the chunk has been taken. */
   push(chunk: ArrayBuffer): Promise<void> {
-    this.#countGarbage(chunk.byteLength);
     this.size += chunk.byteLength;
     return new Promise((acknowledge) => {
       this.#chunks.push({ chunk, acknowledge });

@@ -1,12 +1,13 @@
-import { follow } from '../../sw/protocol/abort.js';
-import { checkFields, checkFunction, checkString } from '../../sw/protocol/checks.js';
+import { follow } from '../../sw/primitives/abort.js';
+import { checkFields, checkFunction, checkString } from '../../sw/primitives/checks.js';
+import { getHeader } from '../../sw/primitives/header-list.js';
 import type { DownloadOrder, Position } from '../../sw/protocol/downloads.js';
-import { getHeader } from '../../sw/protocol/header-list.js';
 import { isRepeatable, type WireRequest } from '../../sw/protocol/request.js';
 import type { JobOptions } from '../link/job.js';
 import { HttpStatusError } from '../reply/errors.js';
-import { withDeadline, type Trip } from '../request/exchange.js';
-import { ProgressMeter, type Progress } from './progress.js';
+import type { Progress } from '../request/progress.js';
+import { withDeadline, type Attempt } from '../send/attempt.js';
+import { ProgressMeter } from '../send/progress-meter.js';
 
 export interface DownloadOptions {
   onProgress?: (progress: Progress) => void;
@@ -27,16 +28,19 @@ export function checkDownloadOptions(options: unknown): DownloadOptions {
 
 /** Has the worker download to storage, under a name, or into the stream. */
 export function download(
-  trip: Trip,
+  attempt: Attempt,
   target: string | WritableStream,
   options: DownloadOptions,
 ): Promise<File | undefined> {
-  const { spec, madeAt } = trip;
-  const { link, events } = spec.client.hub();
+  const { spec, madeAt } = attempt;
+  const { link, events } = spec.client.runtime();
   const { sha256, onProgress = spec.onProgress } = options;
-  if (spec.onUploadProgress || getHeader(trip.request.headers, 'range') !== undefined)
+  if (spec.onUploadProgress || getHeader(attempt.request.headers, 'range') !== undefined)
     throw new TypeError('toDownload cannot be combined with a range or with onUploadProgress');
-  const request: WireRequest = { ...trip.request, cache: { ...trip.request.cache, mode: 'ONLY_NETWORK' } };
+  const request: WireRequest = {
+    ...attempt.request,
+    cache: { ...attempt.request.cache, mode: 'ONLY_NETWORK' },
+  };
   const order: DownloadOrder = { request, sha256, events: events.isWanted };
   const meter = onProgress && new ProgressMeter(onProgress);
   const position: Position = { loaded: 0, version: undefined };
@@ -93,7 +97,7 @@ export function download(
     }
   }
 
-  return withDeadline(request, trip.signal, (signal) =>
+  return withDeadline(request, attempt.signal, (signal) =>
     typeof target === 'string' ? toStorage(target, signal) : toStream(target, signal),
   );
 }

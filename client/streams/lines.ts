@@ -1,7 +1,7 @@
-import { concatBytes } from '../../sw/protocol/bytes.js';
-import { checkCount, checkFields } from '../../sw/protocol/checks.js';
+import { concatBytes } from '../../sw/primitives/bytes.js';
+import { checkCount, checkFields } from '../../sw/primitives/checks.js';
+import { encodingOf } from '../../sw/primitives/text.js';
 import { LimitError, type ErrorContext } from '../../sw/protocol/errors.js';
-import { encodingOf } from '../../sw/protocol/text.js';
 
 export interface LineOptions {
   /** The longest line or event, in bytes of UTF-8. Default: 16 MiB. */

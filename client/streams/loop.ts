@@ -1,4 +1,4 @@
-import { follow, onAbort } from '../../sw/protocol/abort.js';
+import { follow, onAbort } from '../../sw/primitives/abort.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortWhenDropped } from './abandoned.js';
 
@@ -29,7 +29,7 @@ async function* values<T>(
   batches: (spec: RequestSpec, signal: AbortSignal) => AsyncIterable<Iterable<T | Promise<T>>>,
 ): AsyncGenerator<T, void> {
   const { signal } = controller;
-  const calls = spec.client.hub().calls.set(controller, spec.tags);
+  const calls = spec.client.runtime().calls.set(controller, spec.tags);
   const stops = spec.signals.map((other) => follow(other, controller));
   let isAborted = false;
   onAbort(signal, () => {

@@ -1,8 +1,8 @@
-import { follow, onAbort } from '../../sw/protocol/abort.js';
+import { follow, onAbort } from '../../sw/primitives/abort.js';
 import { isOk, type ReplyHead } from '../../sw/protocol/request.js';
 import { HttpStatusError } from '../reply/errors.js';
-import { exchange, type Trip } from '../request/exchange.js';
-import { withRefresh } from '../request/refresh.js';
+import { sendAttempt, type Attempt } from '../send/attempt.js';
+import { withRefresh } from '../send/refresh.js';
 import { abortWhenDropped } from './abandoned.js';
 import { ChunkQueue } from './chunk-queue.js';
 
@@ -20,12 +20,12 @@ export interface OpenReply {
 }
 
 /** Sends a request, and resolves at the reply's head. */
-export function openStream(trip: Trip): Promise<OpenReply> {
-  return withRefresh(trip, attempt, drain).then((reply) => {
+export function openStream(attempt: Attempt): Promise<OpenReply> {
+  return withRefresh(attempt, tryOnce, drain).then((reply) => {
     const { head, whole } = reply;
-    if (trip.request.delivery !== 'stream' || isOk(head)) return reply;
+    if (attempt.request.delivery !== 'stream' || isOk(head)) return reply;
     reply.close();
-    throw new HttpStatusError(trip.request, { ...head, body: whole ?? new ArrayBuffer(0) });
+    throw new HttpStatusError(attempt.request, { ...head, body: whole ?? new ArrayBuffer(0) });
   });
 }
 
@@ -38,11 +38,11 @@ async function drain(reply: OpenReply): Promise<void> {
   }
 }
 
-function attempt(trip: Trip): Promise<OpenReply> {
+function tryOnce(attempt: Attempt): Promise<OpenReply> {
   const controller = new AbortController();
   const queue = new ChunkQueue();
   // The request's own signals go on covering the body after the call has resolved.
-  const stops = [trip.signal, ...trip.spec.signals].map((signal) => follow(signal, controller));
+  const stops = [attempt.signal, ...attempt.spec.signals].map((signal) => follow(signal, controller));
   const release = (): void => stops.forEach((stop) => stop());
   onAbort(controller.signal, (reason) => {
     release();
@@ -62,10 +62,10 @@ function attempt(trip: Trip): Promise<OpenReply> {
       };
       resolve({ head, whole, next: () => queue.next(), accept, close: () => controller.abort() });
     };
-    const ended = exchange(
-      { ...trip, signal: controller.signal },
+    const ended = sendAttempt(
+      { ...attempt, signal: controller.signal },
       {
-        verify: trip.request.delivery === 'stream',
+        verify: attempt.request.delivery === 'stream',
         hasBegun: () => hasBegun,
         size: (reply) => reply?.body.byteLength ?? queue.size,
         onUpdate: (update) => update.kind === 'head' && begin(update.head),

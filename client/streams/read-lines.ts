@@ -1,11 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { getHeader } from '../../sw/protocol/header-list.js';
+import { getHeader } from '../../sw/primitives/header-list.js';
 import { parseJson } from '../reply/converter.js';
 import { misread } from '../reply/decode.js';
 import { ParseError, type Unparsed } from '../reply/errors.js';
 import { validate } from '../reply/parsers.js';
-import { requestCall } from '../request/request-call.js';
 import type { RequestSpec } from '../request/spec.js';
+import { requestCall } from '../send/request-call.js';
 import { LineSplitter } from './lines.js';
 import { loopOver } from './loop.js';
 import { openStream, type OpenReply } from './open-stream.js';
@@ -16,10 +16,10 @@ export interface TextReply {
 }
 
 export async function openText(spec: RequestSpec): Promise<TextReply> {
-  return requestCall(spec, 'stream', async (trip) => {
-    const reply = await openStream(trip);
+  return requestCall(spec, 'stream', async (attempt) => {
+    const reply = await openStream(attempt);
     const { head } = reply;
-    const { method, url } = trip.request;
+    const { method, url } = attempt.request;
     return {
       value: { reply, about: { method, url, status: head.status, headers: new Headers(head.headers) } },
       head,

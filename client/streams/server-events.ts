@@ -1,5 +1,5 @@
+import { sleep } from '../../sw/primitives/time.js';
 import { IDEMPOTENT_METHODS } from '../../sw/protocol/policies.js';
-import { sleep } from '../../sw/protocol/time.js';
 import { HttpStatusError, isPassing, ParseError } from '../reply/errors.js';
 import type { HeaderEdit, RequestSpec } from '../request/spec.js';
 import { EventReader, type ServerEvent } from './event-reader.js';

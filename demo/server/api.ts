@@ -3,8 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
 import { ACCOUNTS, LIMITS, type Account, type Conditions, type Ticket } from '../contract.js';
 import { receiveAttachment, sendAttachment } from './attachments.js';
+import type { Change } from './change.js';
 import { check, readJson, Refusal, sendJson } from './messages.js';
-import type { Change, Store } from './store.js';
+import type { Store } from './store.js';
 
 const upTo = (max: number): v.GenericSchema<number> =>
   v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(max));

@@ -1,5 +1,5 @@
 import type { Account } from '../contract.js';
-import type { Change } from './store.js';
+import type { Change } from './change.js';
 
 const NOTES: [account: Account, id: string, title: string, text: string][] = [
   [

@@ -1,17 +1,13 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ACCOUNTS, LIMITS, type Account, type Attachment, type Note, type NoteContent } from '../contract.js';
+import { ACCOUNTS, LIMITS, type Account, type Attachment, type Note } from '../contract.js';
+import type { Change } from './change.js';
 import { Refusal } from './messages.js';
 import { sampleChanges } from './samples.js';
 
 /** How many idempotency keys an account remembers. */
 const MAX_KEYS = 1000;
-
-export type Change =
-  | { type: 'write'; content: NoteContent }
-  | { type: 'delete' }
-  | { type: 'attach'; name: string; bytes: Buffer };
 
 interface Notebook {
   notes: Note[];

@@ -8,7 +8,7 @@ import { bundle } from '../support/bundle.js';
 export function semanticsSetup(folder: string): string {
   return bundle(`
     import Policy from ${JSON.stringify(join(folder, 'node_modules', 'http-cache-semantics'))};
-    import { outdatedUrls } from './sw/http-cache/invalidation.js';
+    import { outdatedUrls } from './sw/cache/http/invalidation.js';
     import { toResponse } from './sw/protocol/response.js';
     const store = new Map();
     const respond = (status, headers, body) =>

@@ -1,12 +1,12 @@
-import type { CurrentIdentity, Identities, Identity } from '../identity/identity.js';
+import type { CurrentIdentity, Identities } from '../identity/identity.js';
 import { toPlatformRequest, toPlatformResponse } from '../interceptors/platform.js';
-import { withLock } from '../link/lock.js';
-import { untilAborted } from '../protocol/abort.js';
+import { untilAborted } from '../primitives/abort.js';
+import { getHeader } from '../primitives/header-list.js';
+import { withLock } from '../primitives/lock.js';
+import { after, stamp } from '../primitives/time.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
-import { getHeader } from '../protocol/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
-import { after, stamp } from '../protocol/time.js';
-import { discard, isWhole, type Reply, type Stage } from '../stage.js';
+import { discard, isWhole, type Identity, type Reply, type Stage } from '../stage/stage.js';
 import { applyHeaders, Renewals, type Renewal } from './renewals.js';
 
 export interface Challenge {

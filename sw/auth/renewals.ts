@@ -1,5 +1,5 @@
-import { getHeader, withHeader, type HeaderList } from '../protocol/header-list.js';
-import { CLOCK_SLACK } from '../protocol/time.js';
+import { getHeader, withHeader, type HeaderList } from '../primitives/header-list.js';
+import { CLOCK_SLACK } from '../primitives/time.js';
 
 const KEPT = 8;
 

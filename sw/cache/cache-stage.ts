@@ -1,12 +1,12 @@
-import { followHeaders } from '../http-cache/follow-headers.js';
-import { outdatedUrls } from '../http-cache/invalidation.js';
+import type { CacheStore } from '../cache-store/cache-store.js';
 import { isOk, isRead, type WireRequest } from '../protocol/request.js';
-import type { Reply, Stage } from '../stage.js';
+import type { Reply, Stage } from '../stage/stage.js';
 import { followMode } from './app-modes.js';
-import type { CacheStore } from './cache-store.js';
+import { CacheAccess, type CacheSetup } from './cache-access.js';
 import { storedUrl } from './canonical.js';
+import { followHeaders } from './follow-headers.js';
+import { outdatedUrls } from './http/invalidation.js';
 import { cacheKey } from './key.js';
-import { Visit, type CacheSetup } from './visit.js';
 
 /** Hands a request to its cache mode. */
 export function cacheStage(setup: CacheSetup): Stage {
@@ -16,10 +16,10 @@ export function cacheStage(setup: CacheSetup): Stage {
       return writeThrough(setup.store, request, next(request, call));
     if (mode === 'ONLY_NETWORK' || !isRead(request)) return next(request, call);
     setup.store.count('requests');
-    const visit = new Visit(setup, await cacheKey(request, call.identity), request, call);
+    const access = new CacheAccess(setup, await cacheKey(request, call.identity), request, call);
     const reply = await (mode === 'FOLLOW_HEADERS'
-      ? followHeaders(visit, next)
-      : followMode(mode, visit, next));
+      ? followHeaders(access, next)
+      : followMode(mode, access, next));
     return reply.blob ? { ...reply, body: reply.blob.stream() } : reply;
   };
 }

@@ -1,8 +1,8 @@
 import { mediaType } from '../http/media-type.js';
 import { redactUrl } from '../http/redact.js';
-import type { Identity } from '../identity/identity.js';
-import { getHeader } from '../protocol/header-list.js';
+import { getHeader } from '../primitives/header-list.js';
 import type { WireRequest } from '../protocol/request.js';
+import type { Identity } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
 import { canonicalPairs, canonicalUrl, jsonMembers } from './canonical.js';
 

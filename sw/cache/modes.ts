@@ -1,7 +1,7 @@
 // What RxHttp's five modes do, as pure decisions.
+import type { Entry } from '../cache-store/entry.js';
+import { CLOCK_SLACK } from '../primitives/time.js';
 import type { CacheMode } from '../protocol/cache-mode.js';
-import { CLOCK_SLACK } from '../protocol/time.js';
-import type { Entry } from './entry.js';
 
 export type AppMode = Exclude<CacheMode, 'ONLY_NETWORK' | 'FOLLOW_HEADERS'>;
 

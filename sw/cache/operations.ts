@@ -1,15 +1,15 @@
+import type { CacheStore } from '../cache-store/cache-store.js';
 import { redactUrl } from '../http/redact.js';
 import type { Identities } from '../identity/identity.js';
 import type { HandlersOf } from '../link/task.js';
+import { stamp } from '../primitives/time.js';
 import { LimitError } from '../protocol/errors.js';
 import type { WireRequest } from '../protocol/request.js';
 import type { CacheSelector } from '../protocol/selector.js';
-import { stamp } from '../protocol/time.js';
-import type { CallContext, Next, Reply } from '../stage.js';
-import type { CacheStore } from './cache-store.js';
+import type { CallContext, Next, Reply } from '../stage/stage.js';
+import { CacheAccess } from './cache-access.js';
 import { storedUrl } from './canonical.js';
 import { cacheKey } from './key.js';
-import { Visit } from './visit.js';
 
 export interface CacheOperationsSetup {
   store: CacheStore;
@@ -60,7 +60,7 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
         .runToCache(request, call, async (changed) => {
           const key = await cacheKey(changed, identity);
           store.removals.generation++;
-          new Visit({ store, shouldStore: undefined }, key, changed, call).store(reply);
+          new CacheAccess({ store, shouldStore: undefined }, key, changed, call).store(reply);
           return reply;
         })
         // What interceptors make of the value on its way back does not matter.

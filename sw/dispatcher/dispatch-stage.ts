@@ -1,5 +1,5 @@
 import { redactUrl } from '../http/redact.js';
-import type { Stage } from '../stage.js';
+import type { Stage } from '../stage/stage.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { RuntimeLimits } from './runtime-limits.js';
 

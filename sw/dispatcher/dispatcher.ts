@@ -1,16 +1,14 @@
-import { onAbort } from '../protocol/abort.js';
+import { onAbort } from '../primitives/abort.js';
 import { LimitError } from '../protocol/errors.js';
 import type { DispatchedCall, DispatcherState } from '../protocol/operations.js';
 import type { DispatcherLimits } from '../protocol/policies.js';
-import type { Priority } from '../protocol/request.js';
-import type { SharedPriority } from '../stage.js';
+import { PRIORITIES, type Priority } from '../protocol/request.js';
+import type { SharedPriority } from '../stage/stage.js';
 import { Heap } from './heap.js';
 
 export const MAX_QUEUED = 10_000;
 /** A priority that has been passed over this many times goes next, so that nothing starves. */
 export const MAX_PASSES = 16;
-
-export const PRIORITIES: Priority[] = ['high', 'normal', 'low'];
 
 interface Waiter {
   call: DispatchedCall;

@@ -1,8 +1,8 @@
-import type { Calls } from '../calls.js';
+import type { Calls } from '../calls/calls.js';
 import type { Identities } from '../identity/identity.js';
 import type { HandlersOf } from '../link/task.js';
+import { sleep } from '../primitives/time.js';
 import { checkLimits } from '../protocol/policies.js';
-import { sleep } from '../protocol/time.js';
 import type { Dispatcher } from './dispatcher.js';
 import type { RuntimeLimits } from './runtime-limits.js';
 

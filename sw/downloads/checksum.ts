@@ -2,7 +2,7 @@ import { sha256 } from '@noble/hashes/sha2.js';
 import { bytesToHex } from '@noble/hashes/utils.js';
 import type { DownloadOrder } from '../protocol/downloads.js';
 import { IntegrityError } from '../protocol/errors.js';
-import { chunksOf } from '../stage.js';
+import { chunksOf } from '../stage/stage.js';
 
 export interface Checksum {
   update(chunk: Uint8Array): unknown;

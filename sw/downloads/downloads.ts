@@ -1,17 +1,18 @@
-import type { CacheStore } from '../cache/cache-store.js';
+import type { CacheStore } from '../cache-store/cache-store.js';
 import { cacheKey } from '../cache/key.js';
-import type { Calls } from '../calls.js';
+import type { Calls } from '../calls/calls.js';
 import { redactUrl } from '../http/redact.js';
-import type { Identities, Identity } from '../identity/identity.js';
+import type { Identities } from '../identity/identity.js';
 import { knownIdentity } from '../identity/known.js';
-import { withLock } from '../link/lock.js';
 import type { HandlersOf, Task } from '../link/task.js';
+import { withLock } from '../primitives/lock.js';
+import { randomId } from '../primitives/random-id.js';
+import { within } from '../primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import type { DownloadInfo, DownloadOrder, Position } from '../protocol/downloads.js';
 import { StorageError } from '../protocol/errors.js';
-import { randomId } from '../protocol/random-id.js';
 import type { WireReply } from '../protocol/request.js';
-import { within } from '../protocol/time.js';
+import type { Identity } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
 import { checkFile } from './checksum.js';
 import { DownloadStore } from './download-store.js';
@@ -97,9 +98,9 @@ export class Downloads {
       updatedAt: Date.now(),
       writer: randomId(),
     };
-    const record = await cache.room.insist(() => this.#store.claim(fresh));
+    const record = await cache.quota.withRoom(() => this.#store.claim(fresh));
     const target = new StoredTarget(record, (changed, part) =>
-      cache.room.insist(() => this.#store.save(changed, part), part?.byteLength),
+      cache.quota.withRoom(() => this.#store.save(changed, part), part?.byteLength),
     );
     const refusal = await transfer({ calls, order, identity, task, target }).catch(async (error: unknown) => {
       // What has come so far is kept if it can be. The first error is the one to report.

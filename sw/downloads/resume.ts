@@ -1,8 +1,8 @@
 // Whether a reply continues the bytes that a download already has, as pure decisions (RFC 9110 section 14).
 import { parseHttpDate } from '../http/date.js';
-import { declaredLength, decodedLength, isCompressed } from '../protocol/body-length.js';
+import { declaredLength, decodedLength, isCompressed } from '../primitives/body-length.js';
+import { getHeader, withHeader } from '../primitives/header-list.js';
 import type { FileVersion, Position } from '../protocol/downloads.js';
-import { getHeader, withHeader } from '../protocol/header-list.js';
 import type { ReplyHead, WireRequest } from '../protocol/request.js';
 
 /** `append`: the body follows on. `restart`: it is the whole file. `unsure`: ask again for the whole file. */
@@ -58,7 +58,7 @@ function namesVersion({ headers }: ReplyHead, version: FileVersion | undefined):
 }
 
 /** `Content-Range`, with `NaN` for what it does not say. */
-export function rangeOf({ headers }: ReplyHead): { first: number; last: number; size: number } {
+function rangeOf({ headers }: ReplyHead): { first: number; last: number; size: number } {
   const range = /^bytes[ =](?:(\d+)-(\d+)|\*)\/(\d+|\*)$/i.exec(getHeader(headers, 'content-range') ?? '');
   return { first: Number(range?.[1]), last: Number(range?.[2]), size: Number(range?.[3]) };
 }

@@ -1,7 +1,6 @@
-import { concatBytes } from '../protocol/bytes.js';
+import { concatBytes } from '../primitives/bytes.js';
+import { after } from '../primitives/time.js';
 import type { FileVersion, Position } from '../protocol/downloads.js';
-import { garbageCounter } from '../protocol/garbage.js';
-import { after } from '../protocol/time.js';
 import type { DownloadRecord } from './schema.js';
 import type { Target } from './transfer.js';
 
@@ -17,7 +16,6 @@ export class StoredTarget implements Target {
   readonly #save: (record: DownloadRecord, part?: ArrayBuffer) => Promise<void>;
   readonly #record: DownloadRecord;
   readonly #startedAt = performance.now();
-  readonly #countGarbage = garbageCounter(4 * 2 ** 20, 64 * 2 ** 20);
   #chunks: Uint8Array[] = [];
   #chunkBytes = 0;
   #saving: Promise<void> = Promise.resolve();
@@ -40,7 +38,6 @@ export class StoredTarget implements Target {
 
   /** Waits while more than one part is being stored, and fails once one has. */
   write(chunk: Uint8Array): Promise<void> {
-    this.#countGarbage(chunk.length);
     this.#chunks.push(chunk);
     this.#chunkBytes += chunk.length;
     this.position.loaded += chunk.length;

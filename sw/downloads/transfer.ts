@@ -1,21 +1,19 @@
-import type { Calls } from '../calls.js';
-import type { Identity } from '../identity/identity.js';
+import type { Calls } from '../calls/calls.js';
 import type { Task } from '../link/task.js';
 import { BodyReader } from '../network/body-reader.js';
-import { ownChunksOf } from '../network/ownership.js';
+import { ownChunksOf } from '../network/exclusive-chunks.js';
 import { progressReporter } from '../network/progress.js';
 import { DEFAULT_TIMEOUT } from '../network/receive.js';
-import { outcomeOf, unwrap, type Outcome } from '../outcome.js';
-import { follow } from '../protocol/abort.js';
-import { cutShort } from '../protocol/body-length.js';
+import { follow } from '../primitives/abort.js';
+import { sleep } from '../primitives/time.js';
 import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads.js';
-import { NetworkError, TimeoutError } from '../protocol/errors.js';
+import { cutShort, NetworkError, TimeoutError } from '../protocol/errors.js';
 import type { CallEvent } from '../protocol/events.js';
 import type { ByteCount } from '../protocol/operations.js';
 import { isRepeatable, type WireReply, type WireRequest } from '../protocol/request.js';
-import { sleep } from '../protocol/time.js';
 import { retryDelay } from '../retry/retry-policy.js';
-import type { Reply } from '../stage.js';
+import { outcomeOf, unwrap, type Outcome } from '../stage/outcome.js';
+import type { Identity, Reply } from '../stage/stage.js';
 import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js';
 
 /** How many attempts in a row may fail without getting further, unless `retry.limit` says otherwise. */

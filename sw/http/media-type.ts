@@ -1,4 +1,4 @@
-import { getHeader, type HeaderList } from '../protocol/header-list.js';
+import { getHeader, type HeaderList } from '../primitives/header-list.js';
 
 /** `Content-Type` in lower case and without its parameters, or an empty string. */
 export function mediaType(headers: HeaderList): string {

@@ -1,6 +1,5 @@
-import { getHeader, type HeaderList } from '../protocol/header-list.js';
-import type { Stage } from '../stage.js';
-import type { Identity } from './identity.js';
+import { getHeader, type HeaderList } from '../primitives/header-list.js';
+import type { Identity, Stage } from '../stage/stage.js';
 
 /** The person's headers for this URL. Only their own origin gets any. */
 export function credentialsFor(url: string, { credentials }: Identity): HeaderList | undefined {

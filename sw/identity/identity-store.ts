@@ -6,7 +6,7 @@ export const NO_ONE: IdentityRecord = { id: undefined, epoch: '', askedAt: 0, sw
 /** What the identity needs of the cache, with which it shares a database. */
 interface Neighbour {
   written(): Promise<void>;
-  room: { insist<T>(write: () => Promise<T>): Promise<T> };
+  quota: { withRoom<T>(write: () => Promise<T>): Promise<T> };
 }
 
 /** The record of who is signed in. */
@@ -39,7 +39,7 @@ export class IdentityStore {
       });
     // A write for the person who is leaving would be refused after this, though its call has resolved.
     await this.#cache().written();
-    return this.#cache().room.insist(attempt);
+    return this.#cache().quota.withRoom(attempt);
   }
 
   /** For when the next person cannot be stored: a restart must not bring the last one back. Deleting needs no room. */

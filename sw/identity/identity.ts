@@ -1,18 +1,12 @@
 import type { Task } from '../link/task.js';
+import { randomId } from '../primitives/random-id.js';
+import { stamp } from '../primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import { WorkerLostError, type ErrorContext } from '../protocol/errors.js';
-import { randomId } from '../protocol/random-id.js';
-import { stamp } from '../protocol/time.js';
+import type { Identity } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
 import type { IdentityRecord, Purge } from '../storage/main-database.js';
 import { NO_ONE, type IdentityStore } from './identity-store.js';
-
-export interface Identity extends IdentityRecord {
-  /** Stands for the person in stored keys. */
-  owner: string;
-  /** Storage could not say who is signed in. */
-  isUnknown?: boolean;
-}
 
 /** The signed-in person, as interceptors and the authenticator see them. */
 export interface CurrentIdentity {

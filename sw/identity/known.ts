@@ -1,5 +1,5 @@
-import type { Identity } from './identity.js';
 import { StorageError } from '../protocol/errors.js';
+import type { Identity } from '../stage/stage.js';
 
 /** What is stored for a person is never stored under a guess. */
 export function knownIdentity(identity: Identity): Identity {

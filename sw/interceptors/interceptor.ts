@@ -1,7 +1,7 @@
 import type { CurrentIdentity, Identities } from '../identity/identity.js';
-import { follow, untilAborted } from '../protocol/abort.js';
+import { follow, untilAborted } from '../primitives/abort.js';
 import type { ReplySource, WireRequest } from '../protocol/request.js';
-import { isRereadable, type CallContext, type Next, type Reply, type Stage } from '../stage.js';
+import { isRereadable, type CallContext, type Next, type Reply, type Stage } from '../stage/stage.js';
 import {
   fromPlatformRequest,
   fromPlatformResponse,

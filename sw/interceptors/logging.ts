@@ -1,7 +1,7 @@
 import { mediaType } from '../http/media-type.js';
 import { isSecretName, REDACTED, redactPairs, redactUrl } from '../http/redact.js';
-import { checkFields, checkFunction, checkOneOf, checkStrings } from '../protocol/checks.js';
-import { decodeText } from '../protocol/text.js';
+import { checkFields, checkFunction, checkOneOf, checkStrings } from '../primitives/checks.js';
+import { decodeText } from '../primitives/text.js';
 import { toWireError } from '../protocol/wire-error.js';
 import type { Interceptor } from './interceptor.js';
 import { replyOf } from './platform.js';

@@ -1,10 +1,10 @@
 // Between the plain data that stages pass and the `Request` and `Response` that users' code sees.
 import { headOf, receiveBody } from '../network/receive.js';
+import { stamp } from '../primitives/time.js';
 import { NetworkError } from '../protocol/errors.js';
 import { isGetOrHead, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { toResponse } from '../protocol/response.js';
-import { stamp } from '../protocol/time.js';
-import { isRereadable, type CallContext, type Reply } from '../stage.js';
+import { isRereadable, type CallContext, type Reply } from '../stage/stage.js';
 
 const replies = new WeakMap<Response, Reply>();
 

@@ -1,4 +1,4 @@
-import { concatBytes } from '../protocol/bytes.js';
+import { concatBytes } from '../primitives/bytes.js';
 import type { Task } from './task.js';
 
 /** How much of a stream may be on its way to a page, or waiting there, unread. */

@@ -1,4 +1,4 @@
-import { after } from '../protocol/time.js';
+import { after } from '../primitives/time.js';
 
 /** Browsers stop a worker about 30 s after its last event, and traffic on a port is no event. */
 const RENEW_EVERY = 10_000;

@@ -1,8 +1,8 @@
-import { Canceller, onAbort } from '../protocol/abort.js';
+import { Canceller, onAbort } from '../primitives/abort.js';
+import { stamp } from '../primitives/time.js';
 import { SetupError } from '../protocol/errors.js';
 import type { Command, Notice } from '../protocol/messages.js';
 import type { Question } from '../protocol/operations.js';
-import { stamp } from '../protocol/time.js';
 import { fromWireError, toWireError } from '../protocol/wire-error.js';
 import type { Lifetime } from './lifetime.js';
 import { Mailbox } from './mailbox.js';

@@ -1,12 +1,11 @@
-import { onAbort } from '../protocol/abort.js';
-import { cutShort } from '../protocol/body-length.js';
-import { concatBytes, replyTooLarge } from '../protocol/bytes.js';
-import { timedOut } from '../protocol/errors.js';
+import { onAbort } from '../primitives/abort.js';
+import { concatBytes } from '../primitives/bytes.js';
+import { after, within } from '../primitives/time.js';
+import { watchdog } from '../primitives/watchdog.js';
+import { cutShort, replyTooLarge, timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import type { WireRequest } from '../protocol/request.js';
-import { after, within } from '../protocol/time.js';
-import { watchdog } from '../watchdog.js';
-import { isByteStream, markExclusive } from './ownership.js';
+import { isByteStream, markExclusive } from './exclusive-chunks.js';
 
 /** How far a stream is read ahead of its consumer. */
 const READ_AHEAD = 2 ** 20;

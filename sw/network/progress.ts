@@ -1,5 +1,5 @@
-import { after } from '../protocol/time.js';
-import type { CallContext } from '../stage.js';
+import { after } from '../primitives/time.js';
+import type { CallContext } from '../stage/stage.js';
 
 const REPORT_EVERY = 50;
 

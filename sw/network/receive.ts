@@ -1,9 +1,9 @@
 import { mediaType } from '../http/media-type.js';
-import { declaredLength, leastLength } from '../protocol/body-length.js';
+import { parseRetryAfter } from '../http/retry-after.js';
+import { declaredLength, leastLength } from '../primitives/body-length.js';
+import { stamp } from '../primitives/time.js';
 import { isOk, type ReplyHead, type WireRequest } from '../protocol/request.js';
-import { stamp } from '../protocol/time.js';
-import { parseRetryAfter } from '../retry/retry-after.js';
-import type { CallContext, Reply } from '../stage.js';
+import type { CallContext, Reply } from '../stage/stage.js';
 import { BodyReader, type BodyOptions } from './body-reader.js';
 
 export const DEFAULT_TIMEOUT = 10_000;

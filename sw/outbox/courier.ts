@@ -1,15 +1,15 @@
-import type { CacheStore } from '../cache/cache-store.js';
-import type { Calls } from '../calls.js';
+import type { CacheStore } from '../cache-store/cache-store.js';
+import type { Calls } from '../calls/calls.js';
 import { credentialsFor } from '../identity/credentials-stage.js';
-import type { Identities, Identity } from '../identity/identity.js';
+import type { Identities } from '../identity/identity.js';
 import { adaptPredicate } from '../interceptors/platform.js';
-import { outcomeOf } from '../outcome.js';
-import { follow } from '../protocol/abort.js';
-import { concatBytes } from '../protocol/bytes.js';
-import { getHeader, withHeader } from '../protocol/header-list.js';
+import { follow } from '../primitives/abort.js';
+import { concatBytes } from '../primitives/bytes.js';
+import { getHeader, withHeader } from '../primitives/header-list.js';
+import { stamp } from '../primitives/time.js';
 import { byteSize, isOk, type WireRequest } from '../protocol/request.js';
-import { stamp } from '../protocol/time.js';
-import { chunksOf, type Reply } from '../stage.js';
+import { outcomeOf } from '../stage/outcome.js';
+import { chunksOf, type Identity, type Reply } from '../stage/stage.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
 import type { OutboxStore } from './outbox-store.js';
@@ -89,7 +89,7 @@ export class Courier {
     const attempt = { outcome: ending, startedAt, endedAt: stamp(), random: Math.random() };
     const changes = afterFailure(write, attempt, settings);
     const failure = changes.state === 'failed' ? kept : undefined;
-    await cache.room.insist(
+    await cache.quota.withRoom(
       () => store.update(write.owner, write.id, changes, failure),
       byteSize(failure?.reply.body),
     );
@@ -101,7 +101,7 @@ export class Courier {
     // Invalidating comes first: if the worker dies between the two, the write is sent again and does both.
     await Promise.all(invalidates.map((tag) => cache.invalidateQuietly({ tag })));
     try {
-      await cache.room.insist(() => store.deliver(write.id, kept), kept.reply.body.byteLength);
+      await cache.quota.withRoom(() => store.deliver(write.id, kept), kept.reply.body.byteLength);
     } catch (error) {
       if (!isQuotaError(error)) throw error;
       // The write must leave all the same, since only that frees the space.

@@ -1,5 +1,5 @@
-import { randomId } from '../protocol/random-id.js';
-import { sleep } from '../protocol/time.js';
+import { randomId } from '../primitives/random-id.js';
+import { sleep } from '../primitives/time.js';
 import { commit, issue } from '../storage/database.js';
 import type { OutboxDatabase } from './schema.js';
 

@@ -1,9 +1,9 @@
 import type { Identities } from '../identity/identity.js';
+import { knownIdentity } from '../identity/known.js';
+import { after, stamp } from '../primitives/time.js';
 import type { Urgency } from '../protocol/outbox.js';
-import { after, stamp } from '../protocol/time.js';
 import type { Courier } from './courier.js';
 import type { OutboxStore } from './outbox-store.js';
-import { knownIdentity } from '../identity/known.js';
 import type { WriteRecord } from './schema.js';
 import { dueIn, type Urges } from './verdict.js';
 

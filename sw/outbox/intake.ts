@@ -1,11 +1,12 @@
-import type { CacheStore } from '../cache/cache-store.js';
+import type { CacheStore } from '../cache-store/cache-store.js';
 import { redactUrl } from '../http/redact.js';
-import type { Identities, Identity } from '../identity/identity.js';
+import type { Identities } from '../identity/identity.js';
 import { knownIdentity } from '../identity/known.js';
 import type { Task } from '../link/task.js';
 import { StorageError } from '../protocol/errors.js';
 import type { NewWrite } from '../protocol/outbox.js';
 import { byteSize, type WireRequest } from '../protocol/request.js';
+import type { Identity } from '../stage/stage.js';
 import { batched } from '../storage/batched.js';
 import { isQuotaError } from '../storage/database.js';
 import type { OutboxSettings } from './options.js';
@@ -75,7 +76,7 @@ export class Intake {
     const { cache, store } = this.#setup;
     const bytes = arrivals.reduce((sum, { record }) => sum + record.bytes, 0);
     try {
-      const refusals = await cache.room.insist(async () => {
+      const refusals = await cache.quota.withRoom(async () => {
         if (arrivals.some(({ identity }) => this.#isDiscarded(identity))) throw discarded();
         return store.add(arrivals);
       }, bytes);

@@ -1,4 +1,4 @@
-import { after, stamp } from '../protocol/time.js';
+import { after, stamp } from '../primitives/time.js';
 
 /** Successes cut a backoff short at most this often, so that a busy app does not hammer a sick server. */
 const NUDGE_EVERY = 2000;

@@ -5,7 +5,7 @@ import {
   checkFields,
   checkFunction,
   type Check,
-} from '../protocol/checks.js';
+} from '../primitives/checks.js';
 
 /** Times are in milliseconds. */
 export interface OutboxOptions {

@@ -1,10 +1,10 @@
 // What becomes of a write, as pure decisions.
-import type { Outcome } from '../outcome.js';
+import { CLOCK_SLACK } from '../primitives/time.js';
 import type { Urgency } from '../protocol/outbox.js';
 import { isOk, isPassingStatus } from '../protocol/request.js';
-import { CLOCK_SLACK } from '../protocol/time.js';
 import { toWireError } from '../protocol/wire-error.js';
 import { backoff } from '../retry/retry-policy.js';
+import type { Outcome } from '../stage/outcome.js';
 import type { OutboxSettings } from './options.js';
 import type { WriteRecord } from './schema.js';
 

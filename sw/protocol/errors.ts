@@ -36,6 +36,10 @@ export class NetworkError extends TypeError {
   }
 }
 
+export function cutShort({ method, url }: ErrorContext, cause?: unknown): NetworkError {
+  return new NetworkError('The reply was cut short', { method, url, cause });
+}
+
 export type TimeoutPhase = 'headers' | 'stall' | 'total';
 
 /** A time limit passed. */
@@ -77,6 +81,13 @@ export class StorageError extends RequestError {
 /** A stated limit was passed. */
 export class LimitError extends RequestError {
   override readonly name = 'LimitError';
+}
+
+export function replyTooLarge(limit: number, { method, url }: ErrorContext): LimitError {
+  return new LimitError(
+    `The reply is over maxBodyBytes (${limit}). Stream it with toStream() or toDownload(), or raise the limit`,
+    { method, url },
+  );
 }
 
 /** A download does not have the expected digest, or its file changed where it could not start again. */

@@ -1,7 +1,7 @@
 // What a page can ask of the worker, and what the two say to each other meanwhile.
+import type { HeaderList } from '../primitives/header-list.js';
 import type { DownloadInfo, DownloadOrder, Position } from './downloads.js';
 import type { CallEvent } from './events.js';
-import type { HeaderList } from './header-list.js';
 import type { DeliveredWrite, NewWrite, QueuedWrite, Urgency, WriteOutcome } from './outbox.js';
 import type { DispatcherLimits } from './policies.js';
 import type { Priority, ReplyHead, WireReply, WireRequest } from './request.js';

@@ -1,5 +1,4 @@
 // The options that layer from the worker over the client to the request, with their checks.
-import { CacheMode } from './cache-mode.js';
 import {
   checkAmount,
   checkBoolean,
@@ -10,7 +9,8 @@ import {
   checkStrings,
   type Check,
   type FieldChecks,
-} from './checks.js';
+} from '../primitives/checks.js';
+import { CacheMode } from './cache-mode.js';
 
 /** When the worker tries a request again. Times are in milliseconds. */
 export interface RetryOptions {

@@ -1,8 +1,11 @@
 // The outbox stores requests and replies as they are, so a change to their fields is a change to its format.
-import type { HeaderList } from './header-list.js';
+import type { HeaderList } from '../primitives/header-list.js';
 import { IDEMPOTENT_METHODS, type CachePolicy, type RetryOptions, type TimeoutOptions } from './policies.js';
 
 export type Priority = 'high' | 'normal' | 'low';
+
+/** From the most to the least urgent. */
+export const PRIORITIES: Priority[] = ['high', 'normal', 'low'];
 
 export const FETCH_OPTIONS = [
   'credentials',

@@ -1,4 +1,4 @@
-import { NO_BODY_STATUSES } from './body-length.js';
+import { NO_BODY_STATUSES } from '../primitives/body-length.js';
 import type { ReplyHead } from './request.js';
 
 /** A real `Response` for a reply. It also shows what the constructor cannot set: the URL, or a status like 999. */

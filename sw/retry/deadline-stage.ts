@@ -1,7 +1,7 @@
-import { follow } from '../protocol/abort.js';
+import { follow } from '../primitives/abort.js';
+import { after } from '../primitives/time.js';
 import { timedOut } from '../protocol/errors.js';
-import { after } from '../protocol/time.js';
-import type { Stage } from '../stage.js';
+import type { Stage } from '../stage/stage.js';
 
 /** Applies `timeouts.total` below the cache, so that network-first can fall back when it passes. */
 export const deadlineStage: Stage = async (request, call, next) => {

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { parseRetryAfter } from '../http/retry-after.js';
 import { LimitError, NetworkError, timedOut } from '../protocol/errors.js';
-import { parseRetryAfter } from './retry-after.js';
 import { retryDelay } from './retry-policy.js';
 
 const request = (method = 'GET', more = {}) => ({ method, cache: {}, ...more });

@@ -1,7 +1,7 @@
-import type { Outcome } from '../outcome.js';
 import { NetworkError, TimeoutError } from '../protocol/errors.js';
 import { IDEMPOTENT_METHODS, type RetryOptions } from '../protocol/policies.js';
 import { isRepeatable, type WireRequest } from '../protocol/request.js';
+import type { Outcome } from '../stage/outcome.js';
 
 const DEFAULTS: Required<RetryOptions> = {
   limit: 2,

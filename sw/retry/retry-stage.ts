@@ -1,7 +1,7 @@
-import { isFailure, outcomeOf, unwrap } from '../outcome.js';
-import { sleep } from '../protocol/time.js';
+import { sleep } from '../primitives/time.js';
 import { toWireError } from '../protocol/wire-error.js';
-import { discard, type Stage } from '../stage.js';
+import { isFailure, outcomeOf, unwrap } from '../stage/outcome.js';
+import { discard, type Stage } from '../stage/stage.js';
 import { retryDelay } from './retry-policy.js';
 
 /** Tries again as the policy says. It stands above the dispatcher, so a wait holds no slot. */

@@ -1,7 +1,6 @@
-import { variantId, varyNames } from '../cache/entry.js';
-import { PRIORITIES } from '../dispatcher/dispatcher.js';
-import { follow, onAbort } from '../protocol/abort.js';
-import { isGetOrHead, type WireRequest } from '../protocol/request.js';
+import { variantId, varyNames } from '../cache-store/entry.js';
+import { follow, onAbort } from '../primitives/abort.js';
+import { isGetOrHead, PRIORITIES, type WireRequest } from '../protocol/request.js';
 import {
   discard,
   isWhole,
@@ -10,7 +9,7 @@ import {
   type Reply,
   type SharedPriority,
   type Stage,
-} from '../stage.js';
+} from '../stage/stage.js';
 
 /** One request on behalf of several calls. */
 interface Flight {

@@ -1,7 +1,7 @@
 import { openDB, type DBSchema, type IDBPDatabase, type OpenDBCallbacks } from 'idb';
+import { after } from '../primitives/time.js';
+import { watchdog } from '../primitives/watchdog.js';
 import { StorageError } from '../protocol/errors.js';
-import { after } from '../protocol/time.js';
-import { watchdog } from '../watchdog.js';
 
 /** How long opening or a read may take before storage counts as stuck. */
 const PATIENCE = 5000;

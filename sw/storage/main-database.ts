@@ -1,6 +1,6 @@
 // The format of the database that holds the cache and the identity. A change needs a new migration.
 import type { DBSchema } from 'idb';
-import type { HeaderList } from '../protocol/header-list.js';
+import type { HeaderList } from '../primitives/header-list.js';
 import type { CacheStats, Credentials } from '../protocol/operations.js';
 import type { DispatcherLimits } from '../protocol/policies.js';
 import { Database } from './database.js';

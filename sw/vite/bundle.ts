@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build, normalizePath, type Plugin, type ResolvedConfig, type UserConfig } from 'vite';
-import { MARK } from './ownership.js';
+import { MARK } from './conflicts.js';
 
 export interface Recipe {
   config: ResolvedConfig;

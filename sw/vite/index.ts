@@ -3,10 +3,10 @@ import { resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import { fixedPath, PATH_GLOBAL } from './address.js';
 import { findEntry, type Recipe } from './bundle.js';
+import { conflict, isForeignScript } from './conflicts.js';
 import { serveWorker, updater } from './dev-server.js';
 import { checkOptions, type PluginOptions } from './options.js';
 import { output } from './output.js';
-import { conflict, isForeignScript } from './ownership.js';
 
 export type { PluginOptions };
 

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import { isOnOtherOrigin, PATH_GLOBAL, relativePathCode } from './address.js';
 import { bundleWorker, type Recipe } from './bundle.js';
-import { conflict, isForeignScript } from './ownership.js';
+import { conflict, isForeignScript } from './conflicts.js';
 
 /** Adds the worker to the output of `vite build`. */
 export function output(recipe: () => Recipe, fileName: string): Plugin {

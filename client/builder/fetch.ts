@@ -1,0 +1,98 @@
+import type { CacheMode } from '../../sw/protocol/cache-mode.js';
+import { CacheMissError } from '../../sw/protocol/errors.js';
+import { checkCacheMode } from '../../sw/protocol/policies.js';
+import { FETCH_OPTIONS, isGetOrHead } from '../../sw/protocol/request.js';
+import { cacheMissResponse, toResponse } from '../../sw/protocol/response.js';
+import { pageUrl } from '../link/worker-address.js';
+import type { ClientContext } from '../request/context.js';
+import type { CacheOptions, RequestOptions } from '../request/options.js';
+import { newSpec } from '../request/spec.js';
+import { requestCall } from '../send/request-call.js';
+import { openStream, toReadable } from '../streams/open-stream.js';
+import { RequestBuilder } from './request-builder.js';
+
+export interface FetchInit extends RequestInit, Pick<RequestOptions, 'retry' | 'timeouts'> {
+  /** Default: `FOLLOW_HEADERS` if fetch's own `cache` is given, else the client's mode. */
+  cacheMode?: CacheMode;
+  cacheOptions?: Omit<CacheOptions, 'mode'>;
+}
+
+/** Fetch's contract: a URL is relative to the page, no status rejects, and the body streams. */
+export async function fetchThrough(
+  client: ClientContext,
+  input: RequestInfo | URL,
+  init?: FetchInit | null,
+): Promise<Response> {
+  // Another frame's Request is no instance of ours.
+  const given = input instanceof Request ? input : 'url' in Object(input) ? new Request(input) : undefined;
+  const {
+    cacheMode,
+    cacheOptions,
+    retry,
+    timeouts,
+    body,
+    headers = given?.headers,
+    signal = given?.signal,
+    priority,
+  } = init ?? {};
+  // What is no Request is a URL.
+  const url = new URL(given?.url ?? (input as string | URL), pageUrl());
+  if (!url.protocol.startsWith('http')) return fetch(given ?? input, init ?? undefined);
+
+  // The platform checks and normalises the method and the options.
+  const probe = new Request(url.origin, { method: init?.method ?? given?.method });
+  const fetchCache = init?.cache ?? (given?.cache === 'default' ? undefined : given?.cache);
+  const mode =
+    cacheMode === undefined ? fetchCache && 'FOLLOW_HEADERS' : checkCacheMode('cacheMode', cacheMode);
+  const options: RequestOptions = {
+    headers: toHeaders(headers),
+    fetchCache,
+    retry,
+    timeouts,
+    cache: { ...cacheOptions, mode },
+  };
+  for (const name of FETCH_OPTIONS) {
+    // A Request shows a value for every option. One that is only the default leaves the client's in force.
+    const value = init?.[name] ?? (given?.[name] === probe[name] ? undefined : given?.[name]);
+    Object.assign(options, { [name]: value === 'navigate' ? 'same-origin' : value });
+  }
+  if (priority === 'high' || priority === 'low') options.priority = priority;
+
+  let request = new RequestBuilder(newSpec(client, probe.method, url)).options(options).signal(signal);
+  if (body != null && isOwnBody(body)) request = request.body(body);
+  else if (body != null) {
+    // Another frame's body, or any other value, which fetch sends as its string.
+    const read = new Response(body);
+    request = request.body(await read.blob(), read.headers.get('content-type') ?? undefined);
+  } else if (given && given.body !== null && !isGetOrHead(given.method)) {
+    if (given.bodyUsed) throw new TypeError("The Request's body has already been used");
+    request = request.body((given === input && given.body) || (await given.arrayBuffer()));
+  }
+
+  return requestCall(request.spec, 'response', async (attempt) => {
+    const reply = await openStream(attempt);
+    const { head, whole } = reply;
+    if (whole) reply.close();
+    return {
+      value: toResponse(head, whole ? (probe.method === 'HEAD' ? null : whole) : toReadable(reply)),
+      head,
+    };
+  }).catch((error) =>
+    error instanceof CacheMissError ? cacheMissResponse(url.href) : Promise.reject(error),
+  );
+}
+
+function isOwnBody(body: unknown): boolean {
+  const kinds = [Blob, ArrayBuffer, FormData, URLSearchParams, ReadableStream];
+  return typeof body === 'string' || ArrayBuffer.isView(body) || kinds.some((kind) => body instanceof kind);
+}
+
+/** Fetch makes a string of any value, and trims it. */
+function toHeaders(headers: HeadersInit | undefined): HeadersInit | undefined {
+  try {
+    return new Headers(headers);
+  } catch {
+    // Our own check refuses them next, without showing a value.
+    return headers;
+  }
+}

@@ -1,9 +1,0 @@
-import type { Hub } from './hub.js';
-import type { Settings } from './options.js';
-
-/** What a client hands to its parts. */
-export interface ClientContext {
-  /** Throws a `SetupError` where there is no browser. */
-  hub(): Hub;
-  settings: Settings;
-}

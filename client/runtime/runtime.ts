@@ -1,0 +1,56 @@
+import { notify } from '../../sw/primitives/notify.js';
+import { StorageError } from '../../sw/protocol/errors.js';
+import { Link } from '../link/link.js';
+import { scriptAddress, type WorkerOptions } from '../link/worker-address.js';
+import { EventFeed } from './event-feed.js';
+import { OutboxScheduler } from './outbox-scheduler.js';
+
+/** What all of a page's clients of one worker share. */
+export class Runtime {
+  readonly link: Link;
+  readonly events: EventFeed;
+  readonly outbox: OutboxScheduler;
+  /** The calls that have started, so that a cancel by tag also reaches one that waits in an operator. */
+  readonly calls = new Map<AbortController, readonly string[]>();
+  readonly faultListeners = new Set<(error: StorageError) => void>();
+  readonly #work = new Set<Promise<unknown>>();
+
+  constructor(options: WorkerOptions) {
+    const link = (this.link = new Link(options));
+    this.events = new EventFeed(link);
+    this.outbox = new OutboxScheduler(link);
+    const reported = new Set<string>();
+    link.onFault = (error) => {
+      if (!(error instanceof StorageError) || reported.has(error.message)) return;
+      reported.add(error.message);
+      if (this.faultListeners.size === 0)
+        console.warn('Wayhouse goes on without storage where it must:', error);
+      for (const listener of this.faultListeners) notify(listener, error);
+    };
+  }
+
+  /** Makes `idle` wait for work that the worker may not have heard of yet. */
+  track<T>(work: Promise<T>): Promise<T> {
+    const forget = (): unknown => this.#work.delete(work);
+    this.#work.add(work);
+    work.then(forget, forget);
+    return work;
+  }
+
+  async idle(): Promise<void> {
+    do {
+      await Promise.allSettled(this.#work);
+      await this.link.run('idle', null);
+    } while (this.#work.size > 0);
+  }
+}
+
+const runtimes = new Map<unknown, Runtime>();
+
+export function runtimeFor(options: WorkerOptions): Runtime {
+  const address = scriptAddress(options);
+  const key = address ? `${address.scope} ${address.script} ${options.replaceWorker}` : options.worker;
+  const runtime = runtimes.get(key) ?? new Runtime(options);
+  runtimes.set(key, runtime);
+  return runtime;
+}

@@ -1,0 +1,96 @@
+import { isAbortError } from '../../sw/primitives/abort.js';
+import { stamp } from '../../sw/primitives/time.js';
+import {
+  isGetOrHead,
+  isOk,
+  type ReplyHead,
+  type WireReply,
+  type WireRequest,
+} from '../../sw/protocol/request.js';
+import { Call } from '../call/call.js';
+import type { Item, Run } from '../call/producer.js';
+import { HttpStatusError } from '../reply/errors.js';
+import { openReply, type Parser } from '../reply/reply.js';
+import { buildRequest } from '../request/build.js';
+import type { RequestSpec } from '../request/spec.js';
+import { sendAttempt, type Attempt } from './attempt.js';
+import { withRefresh } from './refresh.js';
+
+type Received<T> = Item<T> & { head: ReplyHead };
+
+/** The call that sends a request and gives what `receive` makes of it. */
+export function requestCall<T>(
+  spec: RequestSpec,
+  delivery: WireRequest['delivery'],
+  receive: (attempt: Attempt) => Promise<Item<T>>,
+): Call<T> {
+  const send = (run: Run, step?: Step): Promise<Item<T>> => {
+    const { signal, onEntry } = run;
+    const madeAt = stamp();
+    const sending = buildRequest(spec, delivery, signal).then((built) => {
+      const request = adapt(built, run, step);
+      return receive({ spec, request, signal, madeAt, onEntry });
+    });
+    return spec.client.runtime().track(sending);
+  };
+
+  return new Call(async function* (run) {
+    const { steps } = run;
+    if (!steps) return yield await send(run);
+    if (steps.cache) {
+      const step = steps.cache;
+      // A retry or a repeat does not give the stored value again.
+      steps.cache = undefined;
+      // A miss, or a stored value that the parser no longer accepts, is passed over.
+      const stored = await send(run, step).catch((error: unknown) =>
+        run.signal.aborted || isAbortError(error) ? Promise.reject(error) : undefined,
+      );
+      if (stored) yield stored;
+    }
+    if (steps.network) yield await send(run, 'network');
+  }, spec);
+}
+
+type Step = 'valid' | 'any' | 'network';
+
+/** The request as the operators around it want it. */
+function adapt(request: WireRequest, { isRetried }: Run, step: Step | undefined): WireRequest {
+  if (isRetried) request.retry = false;
+  if (!step) return request;
+  const { cache } = request;
+  const followsHeaders = cache.mode === 'FOLLOW_HEADERS' && isGetOrHead(request.method);
+  if (step !== 'network') cache.mode = 'ONLY_CACHE';
+  else if (followsHeaders) cache.revalidate = true;
+  else cache.mode = 'NETWORK_SUCCESS_WRITE_CACHE';
+  if (step === 'any') cache.validTime = Infinity;
+  cache.own = true;
+  return request;
+}
+
+/** A call for a whole reply. The worker stores a reply only after the parser has accepted it. */
+export function parsedCall<T>(spec: RequestSpec, parser: Parser<T>, acceptsAnyStatus = false): Call<T> {
+  async function tryOnce(attempt: Attempt): Promise<Received<T>> {
+    const parse = async (reply: WireReply): Promise<Received<T>> => {
+      if (!isOk(reply) && !acceptsAnyStatus) throw new HttpStatusError(attempt.request, reply);
+      return { value: await parser(await openReply(attempt.request, reply, spec.settings)), head: reply };
+    };
+    let asked: { reply: WireReply; parsed: Promise<Received<T>> } | undefined;
+    const result = await sendAttempt(attempt, {
+      verify: true,
+      size: (reply) => (reply ?? asked?.reply)?.body.byteLength ?? 0,
+      onAsk: (question) => {
+        if (question.kind !== 'reply') return undefined;
+        asked = { reply: question.reply, parsed: parse(question.reply) };
+        // In FOLLOW_HEADERS the server may want an error stored, and no parser has a say on that.
+        return asked.parsed.then(
+          () => true,
+          () => !isOk(question.reply),
+        );
+      },
+    });
+    if (result) return parse(result);
+    if (asked) return asked.parsed;
+    throw new TypeError('The worker sent no reply');
+  }
+  return requestCall(spec, 'whole', (attempt) => withRefresh(attempt, tryOnce));
+}

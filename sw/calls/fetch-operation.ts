@@ -1,0 +1,72 @@
+import type { Identities } from '../identity/identity.js';
+import { ChunkSender } from '../link/chunk-sender.js';
+import type { Handlers, Task } from '../link/task.js';
+import { ownChunksOf } from '../network/exclusive-chunks.js';
+import { replyTooLarge } from '../protocol/errors.js';
+import type { Interests, ResultOf } from '../protocol/operations.js';
+import type { WireReply, WireRequest } from '../protocol/request.js';
+import { isWhole, type Reply } from '../stage/stage.js';
+import type { Calls, Writes } from './calls.js';
+
+/** A page's request: runs it, and hands the reply over whole or as a stream. */
+export function fetchOperation(calls: Calls, identities: Identities): Handlers<'fetch'>['fetch'] {
+  return async ({ request, interests }, task) => {
+    const { controller, startedAt, page } = task;
+    task.outlivesPage = request.init.keepalive === true;
+    return calls.run(
+      request,
+      {
+        controller,
+        startedAt,
+        page,
+        identity: await identities.of(task, request),
+        onEvent: interests.events ? (event) => task.update({ kind: 'event', event }) : undefined,
+        onEntry: interests.entry ? (entry) => task.update({ kind: 'entry', entry }) : undefined,
+        onProgress: interests.progress ? (count) => task.update({ kind: 'progress', ...count }) : undefined,
+        upload: interests.upload
+          ? // The page answers an upload with a reply.
+            (changed, limits, signal) =>
+              task.ask({ kind: 'upload', request: changed, limits }, signal) as Promise<WireReply>
+          : undefined,
+      },
+      (reply, writes) => handOver(request, reply, writes, interests, task),
+    );
+  };
+}
+
+async function handOver(
+  request: WireRequest,
+  given: Reply,
+  writes: Writes,
+  interests: Interests,
+  task: Task,
+): Promise<ResultOf<'fetch'>> {
+  const { signal } = task.controller;
+  const { maxBodyBytes = Infinity, delivery } = request;
+  // An opaque original cannot be cloned.
+  let reply = given.opaque ? { ...given, opaque: undefined } : given;
+  if (delivery === 'whole') {
+    const { blob } = reply;
+    const size = isWhole(reply) ? reply.body.byteLength : (blob?.size ?? 0);
+    if (size > maxBodyBytes) throw replyTooLarge(maxBodyBytes, request);
+    if (blob && !writes.areWaiting) return { ...reply, body: blob };
+    if (blob) reply = { ...reply, body: await blob.arrayBuffer() };
+  }
+  const verifiesStream = interests.verify && delivery === 'stream';
+  if (!isWhole(reply) || (verifiesStream && writes.areWaiting)) {
+    const { body, ...head } = reply;
+    task.update({ kind: 'head', head });
+    const sender = new ChunkSender(task, signal);
+    for await (const chunk of ownChunksOf(body)) await sender.send(chunk);
+    if (verifiesStream && writes.areWaiting) await task.ask({ kind: 'end' }, signal);
+    await writes.commit();
+    return undefined;
+  }
+  if (!writes.areWaiting) return reply;
+  if (interests.verify) {
+    if (await task.ask({ kind: 'reply', reply }, signal)) await writes.commit();
+    return undefined;
+  }
+  await writes.commit();
+  return reply;
+}
