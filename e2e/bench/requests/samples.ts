@@ -42,3 +42,8 @@ export function figure(value = NaN): string {
 export function table(head: string[], rows: string[][]): string {
   return [head, head.map(() => '---'), ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
 }
+
+/** Each round starts with another side, so that none always runs after the same one. */
+export function rotated<T>(list: T[], round: number): T[] {
+  return list.map((item, index) => list[(index + round) % list.length] ?? item);
+}

@@ -1,5 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import { bundle } from '../../support/bundle.js';
+import { figure, table } from './samples.js';
 
 /** What each library adds to a script, as the modules and the names that are imported from them. */
 export const IMPORTS = {
@@ -22,4 +23,9 @@ export function sizeOf(imports: Record<string, string>): number {
     return `import * as m${index} from '${module}'; self.kept${index} = [${kept.join()}];`;
   });
   return gzipSync(bundle(code.join('\n'), { minify: true }), { level: 9 }).length;
+}
+
+export function compareSizes(): void {
+  const sizes = Object.entries(IMPORTS).map(([name, imports]) => [name, figure(sizeOf(imports) / 1000)]);
+  console.log(`${table(['Minified and gzipped', 'kB'], sizes)}\n`);
 }
