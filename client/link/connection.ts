@@ -1,4 +1,4 @@
-import { wrap, type Remote } from 'comlink';
+import { wrap } from 'comlink';
 import { compact } from '../../sw/primitives/compact.js';
 import { stamp } from '../../sw/primitives/time.js';
 import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
@@ -20,7 +20,7 @@ export interface ConnectionEvents {
 export class Connection {
   readonly line: WorkerPort;
   readonly #events: ConnectionEvents;
-  readonly #exchange: Remote<Exchange>;
+  readonly #exchange: Exchange;
   readonly #liveness: LivenessMonitor;
   readonly #unsent = new Set<Job>();
   /** With the answers that the page is still working on. */
@@ -37,7 +37,7 @@ export class Connection {
   constructor(line: WorkerPort, events: ConnectionEvents) {
     this.line = line;
     this.#events = events;
-    this.#exchange = wrap<Exchange>(line.port);
+    this.#exchange = exchangeOver(line.port);
     line.port.onmessageerror = () => this.close();
     this.#liveness = new LivenessMonitor({
       workerLock: line.welcome.lock,
@@ -159,7 +159,7 @@ export class Connection {
     for (const job of jobs) job.canResend = () => false;
     const starts = jobs.map((job) => this.#handOver(job, stamp()));
     if (Date.now() - this.#heardAt < STAYS_AWAKE) this.#commands.push(...starts);
-    else void wrap<Exchange>(openPort(this.line.worker))([{ type: 'close' }, ...starts]);
+    else void exchangeOver(openPort(this.line.worker))([{ type: 'close' }, ...starts]);
     this.#sendLease();
   }
 
@@ -239,6 +239,15 @@ export class Connection {
     for (const controller of sent?.questions?.values() ?? []) controller.abort();
     return sent?.job;
   }
+}
+
+/**
+ * The proxy stays inside a plain function. Compilers lower `this.#f(x)` and `f?.(x)` to `f.call(this, x)`, which a
+ * Comlink proxy takes for a remote method named `call`.
+ */
+function exchangeOver(port: MessagePort): Exchange {
+  const remote = wrap<Exchange>(port);
+  return (commands) => remote(commands);
 }
 
 function isKeepalive(job: Job): boolean | undefined {
