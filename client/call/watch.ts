@@ -1,6 +1,7 @@
 import { follow, onAbort } from '../../sw/primitives/abort.js';
 import { notify } from '../../sw/primitives/notify.js';
 import { sleep } from '../../sw/primitives/time.js';
+import type { Topics } from '../../sw/protocol/broadcast.js';
 import { selects, type Selectable } from '../../sw/protocol/selector.js';
 import { isPassing } from '../reply/errors.js';
 import type { RequestSpec } from '../request/spec.js';
@@ -27,7 +28,7 @@ export function watch<T>(
   onItem: (item: Item<T>) => void,
   options: WatchOptions,
 ): () => void {
-  const { link } = spec.client.runtime();
+  const { link, identity } = spec.client.runtime();
   const { onError = () => {}, onReset = () => {} } = options;
   const stopped = new AbortController();
   let entry: Selectable | undefined;
@@ -42,7 +43,7 @@ export function watch<T>(
   async function run(steps: NonNullable<Run['steps']>, signal: AbortSignal): Promise<void> {
     const onEntry = (named: Selectable): void => {
       entry = named;
-      for (const hear of early.splice(0)) hear();
+      for (const replay of early.splice(0)) replay();
     };
     for await (const item of abortable(source, { signal, steps, onEntry })) {
       const requestedAt = item.head?.requestedAt;
@@ -78,29 +79,28 @@ export function watch<T>(
     );
   }
 
-  const channels = [
-    link.channel('cache', function hear(change) {
-      if (!entry && early.length < MAX_EARLY) early.push(() => hear(change));
-      if (!entry) return;
-      const isOurs = change.keys.includes(entry.key);
-      if (change.type === 'written' && isOurs) read();
-      if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch();
-    }),
-    link.channel('identity', ({ switched }) => {
-      if (!switched) return;
-      entry = undefined;
-      shownAt = 0;
-      early = [];
-      notify(onReset, undefined);
-      fetch('valid');
-    }),
-  ];
+  const hear = (change: Topics['cache']): void => {
+    if (!entry && early.length < MAX_EARLY) early.push(() => hear(change));
+    if (!entry) return;
+    const isOurs = change.keys.includes(entry.key);
+    if (change.type === 'written' && isOurs) read();
+    if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch();
+  };
+  const channel = link.channel('cache', hear, () => fetch('valid'));
+  const unsubscribe = identity.subscribe(() => {
+    entry = undefined;
+    shownAt = 0;
+    early = [];
+    notify(onReset, undefined);
+    fetch('valid');
+  });
   addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
   fetch('valid');
   const stops = spec.signals.map((signal) => follow(signal, stopped));
   onAbort(stopped.signal, () => {
     for (const controller of [fetching, reading]) controller.abort();
-    for (const channel of channels) channel.close();
+    channel.close();
+    unsubscribe();
     for (const stop of stops) stop();
   });
   return () => stopped.abort();

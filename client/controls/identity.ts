@@ -1,6 +1,5 @@
 import { checkBoolean, checkFields, checkFunction, checkString } from '../../sw/primitives/checks.js';
 import type { HeaderList } from '../../sw/primitives/header-list.js';
-import { notify } from '../../sw/primitives/notify.js';
 import type { ClientContext } from '../request/context.js';
 import { checkHeaders } from '../request/headers.js';
 import { homeOrigin } from '../request/url.js';
@@ -23,13 +22,7 @@ export interface IdentityControl {
 export function identityControl(client: ClientContext): IdentityControl {
   return {
     get: async () => client.runtime().link.run('identity.get', null),
-    subscribe(listener) {
-      checkFunction('listener', listener);
-      const channel = client
-        .runtime()
-        .link.channel('identity', ({ switched, id }) => switched && notify(listener, id));
-      return () => channel.close();
-    },
+    subscribe: (listener) => client.runtime().identity.subscribe(checkFunction('listener', listener)),
     clear: async (options = {}) =>
       client
         .runtime()

@@ -1,12 +1,13 @@
 import { onAbort } from '../../sw/primitives/abort.js';
 import { stamp, within } from '../../sw/primitives/time.js';
-import { openChannel, type Channel, type Topics } from '../../sw/protocol/broadcast.js';
+import type { Channel, Topics } from '../../sw/protocol/broadcast.js';
 import { SetupError, WorkerLostError } from '../../sw/protocol/errors.js';
 import type { InputOf, OperationName, ResultOf } from '../../sw/protocol/operations.js';
 import { connect } from './connect.js';
 import { Connection } from './connection.js';
 import { isRedundant, type WorkerPort, type Transport } from './handshake.js';
 import type { Job, JobOptions } from './job.js';
+import { openPageChannel } from './page-channel.js';
 import {
   registrationAddress,
   scriptAddress,
@@ -23,6 +24,7 @@ export class Link {
   onFault: (error: Error) => void = () => {};
   readonly #options: WorkerOptions;
   readonly #address: Promise<WorkerAddress>;
+  readonly #scopePath: Promise<string | undefined>;
   /** The current connection, and those that are finishing their jobs. */
   readonly #connections = new Set<Connection>();
   readonly #waiting = new Set<Job>();
@@ -39,6 +41,11 @@ export class Link {
         Promise.resolve(registration).then(registrationAddress, (cause: unknown) =>
           registrationAddress(undefined, cause),
         ),
+    );
+    this.#scopePath = this.#address.then(
+      ({ scope }) => new URL(scope).pathname,
+      // The calls say why there is no worker.
+      () => undefined,
     );
     globalThis.addEventListener?.('pagehide', ({ persisted }) => {
       for (const connection of this.#connections) connection.leave(persisted);
@@ -86,20 +93,16 @@ export class Link {
     });
   }
 
-  /** A channel among this app's engines and pages. It opens before any operation runs. */
+  /**
+   * A channel among this app's engines and pages. It opens before any operation runs. It hears nothing while the page
+   * is in the back/forward cache, and calls `onMissed` on its return, so that the listener can read the state afresh.
+   */
   channel<Topic extends keyof Topics>(
     topic: Topic,
     listener: (message: Topics[Topic]) => void,
+    onMissed: () => void = () => {},
   ): Channel<Topics[Topic]> {
-    const opening = this.#address.then(
-      ({ scope }) => openChannel(new URL(scope).pathname, topic, listener),
-      // With no worker there is no one to hear, and the calls say why.
-      () => undefined,
-    );
-    return {
-      post: (message) => void opening.then((channel) => channel?.post(message)),
-      close: () => void opening.then((channel) => channel?.close()),
-    };
+    return openPageChannel(this.#scopePath, topic, listener, onMissed);
   }
 
   #dispatch(job: Job): void {

@@ -23,12 +23,20 @@ export class OutboxScheduler {
   constructor(link: Link) {
     this.#link = link;
     this.waiters = new OutcomeWaiters(link);
-    link.channel('outbox', ({ ids, due }) => {
-      if (due) this.wake('timer');
-      void this.waiters.check(ids);
-      this.#changed(ids.length > 0);
-    });
     const hint = (): void => this.wake('hint');
+    link.channel(
+      'outbox',
+      ({ ids, due }) => {
+        if (due) this.wake('timer');
+        void this.waiters.check(ids);
+        this.#changed(ids.length > 0);
+      },
+      () => {
+        this.waiters.sweep();
+        this.#changed(false);
+        hint();
+      },
+    );
     // The event can come a moment before the network works.
     addEventListener('online', () => (hint(), after(1000, hint)));
     globalThis.document?.addEventListener('visibilitychange', () => document.hidden || hint());

@@ -3,12 +3,14 @@ import { StorageError } from '../../sw/protocol/errors.js';
 import { Link } from '../link/link.js';
 import { scriptAddress, type WorkerOptions } from '../link/worker-address.js';
 import { EventFeed } from './event-feed.js';
+import { IdentityFeed } from './identity-feed.js';
 import { OutboxScheduler } from './outbox-scheduler.js';
 
 /** What all of a page's clients of one worker share. */
 export class Runtime {
   readonly link: Link;
   readonly events: EventFeed;
+  readonly identity: IdentityFeed;
   readonly outbox: OutboxScheduler;
   /** The calls that have started, so that a cancel by tag also reaches one that waits in an operator. */
   readonly calls = new Map<AbortController, readonly string[]>();
@@ -18,6 +20,7 @@ export class Runtime {
   constructor(options: WorkerOptions) {
     const link = (this.link = new Link(options));
     this.events = new EventFeed(link);
+    this.identity = new IdentityFeed(link);
     this.outbox = new OutboxScheduler(link);
     const reported = new Set<string>();
     link.onFault = (error) => {

@@ -31,6 +31,94 @@ test('an idle page enters the back/forward cache, and works on its return', asyn
   expect(server.seen('/post')).toHaveLength(1);
 });
 
+/** Leaves the page for another of the same app, does `meanwhile` there, and comes back out of the cache. */
+async function leaveAndReturn({ open, server }, page, meanwhile) {
+  await page.evaluate(async () => {
+    addEventListener('pageshow', ({ persisted }) => void fetch(`/returned?persisted=${persisted}`));
+    await http.outbox.flush();
+    await http.idle();
+  });
+  await open({ page, url: '/next' });
+  await page.evaluate(meanwhile);
+  await page.evaluate(() => http.idle());
+  await page.evaluate(() => history.back());
+  await expect
+    .poll(() => server.seen('/returned').map(({ url }) => url))
+    .toEqual(['/returned?persisted=true']);
+}
+
+/** Playwright cannot look into a restored page, so the page tells the server what its listeners are given. */
+const TELL = `window.tell = (what, value) => void fetch('/told/' + what, { method: 'POST', body: JSON.stringify(value ?? null) })`;
+const told = (server, what) => server.seen(`/told/${what}`).map(({ body }) => JSON.parse(String(body)));
+
+test('a page stays in the back/forward cache through every broadcast, and catches up', async ({
+  open,
+  server,
+}) => {
+  server.on('*', '');
+  server.on('/list', 'A');
+  server.on('/write', { status: 503 });
+  const page = await open({ worker: 'serve({ outbox: { delay: 60_000 } })' });
+  await page.evaluate(TELL);
+  await page.evaluate(async () => {
+    await http.identity.set('ann');
+    http.onEvent(() => {}, { allTabs: true });
+    http.identity.subscribe((id) => tell('identity', id));
+    http.outbox.subscribe((writes) =>
+      tell(
+        'queues',
+        writes.map(({ queue }) => queue),
+      ),
+    );
+    const ticket = await http.post('/write').enqueue({ queue: 'first' });
+    ticket.result().catch(({ name }) => tell('ticket', name));
+    await new Promise((resolve) =>
+      http
+        .get('/list')
+        .toText()
+        .watch(({ value }) => resolve(tell('list', value)), { onReset: () => tell('list', 'reset') }),
+    );
+  });
+  server.on('/list', 'B');
+  await leaveAndReturn({ open, server }, page, async () => {
+    await http.identity.set('ann', { token: 2 });
+    await http.cache.invalidate({ prefix: '/list' });
+    await http.outbox.discard((await http.outbox.list())[0].id);
+    await http.post('/write').enqueue({ queue: 'second' });
+  });
+  await expect.poll(() => told(server, 'list')).toEqual(['A', 'B']);
+  await expect.poll(() => told(server, 'queues').at(-1)).toEqual(['second']);
+  await expect.poll(() => told(server, 'ticket')).toEqual(['NotFoundError']);
+  expect(told(server, 'identity')).toEqual([]);
+
+  const other = await open();
+  await other.evaluate(() => http.identity.clear());
+  await expect.poll(() => told(server, 'identity'), 'it listens again').toEqual([null]);
+});
+
+test('a page that comes back learns that someone else has signed in', async ({ open, server }) => {
+  server.on('*', '');
+  server.on('/list', "Ann's");
+  const page = await open();
+  await page.evaluate(TELL);
+  await page.evaluate(async () => {
+    await http.identity.set('ann');
+    const seen = [];
+    const see = (value) => tell('seen', (seen.push(value), seen));
+    http.identity.subscribe((id) => tell('identity', id));
+    await new Promise((resolve) =>
+      http
+        .get('/list')
+        .toText()
+        .watch(({ value }) => resolve(see(value)), { onReset: () => see('reset') }),
+    );
+  });
+  server.on('/list', "Bob's");
+  await leaveAndReturn({ open, server }, page, () => http.identity.set('bob'));
+  await expect.poll(() => told(server, 'seen')).toContainEqual(["Ann's", 'reset', "Bob's"]);
+  await expect.poll(() => told(server, 'identity')).toEqual(['bob']);
+});
+
 for (const [state, host] of [
   ['idle', 'other.test'],
   ['busy', 'other.test'],
