@@ -102,9 +102,9 @@ export function toReadable(reply: OpenReply): ReadableStream<Uint8Array<ArrayBuf
   };
   // Not the stream itself, whose script object Chromium may collect while a reader still uses it.
   abortWhenDropped(pull, { abort: reply.close });
-  const source = { pull, cancel: reply.close };
+  const callbacks = { pull, cancel: reply.close };
   // Fetch's body is a byte stream, where the browser has those.
   return typeof ReadableByteStreamController === 'function'
-    ? new ReadableStream({ ...source, type: 'bytes' })
-    : new ReadableStream(source, { highWaterMark: 0 });
+    ? new ReadableStream({ ...callbacks, type: 'bytes' })
+    : new ReadableStream(callbacks, { highWaterMark: 0 });
 }

@@ -7,12 +7,12 @@ import { validate } from '../reply/parsers.js';
 import type { RequestSpec } from '../request/spec.js';
 import { requestCall } from '../send/request-call.js';
 import { LineSplitter } from './lines.js';
-import { loopOver } from './loop.js';
+import { iterate } from './iterate.js';
 import { openStream, type OpenReply } from './open-stream.js';
 
 export interface TextReply {
   reply: OpenReply;
-  about: Unparsed;
+  context: Unparsed;
 }
 
 export async function openText(spec: RequestSpec): Promise<TextReply> {
@@ -21,7 +21,7 @@ export async function openText(spec: RequestSpec): Promise<TextReply> {
     const { head } = reply;
     const { method, url } = attempt.request;
     return {
-      value: { reply, about: { method, url, status: head.status, headers: new Headers(head.headers) } },
+      value: { reply, context: { method, url, status: head.status, headers: new Headers(head.headers) } },
       head,
     };
   });
@@ -31,25 +31,25 @@ export async function openText(spec: RequestSpec): Promise<TextReply> {
 async function* lineBatches<T>(
   spec: RequestSpec,
   maxBytes: number,
-  convert: (lines: Iterable<string>, about: Unparsed) => Iterable<T>,
+  convert: (lines: Iterable<string>, context: Unparsed) => Iterable<T>,
   isData = false,
 ): AsyncGenerator<Iterable<T>, void> {
-  const { reply, about } = await openText(spec);
+  const { reply, context } = await openText(spec);
   const splitter = new LineSplitter(
     getHeader(reply.head.headers, 'content-type'),
     maxBytes,
-    about,
-    isData ? (encoding, cause) => misread(encoding, about, '', cause) : undefined,
+    context,
+    isData ? (encoding, cause) => misread(encoding, context, '', cause) : undefined,
   );
   for (;;) {
     const chunk = await reply.next();
-    yield convert(splitter.feed(chunk), about);
+    yield convert(splitter.feed(chunk), context);
     if (!chunk) return reply.accept();
   }
 }
 
 export function readLines(spec: RequestSpec, maxBytes: number): AsyncIterableIterator<string> {
-  return loopOver(spec, (running) => lineBatches(running, maxBytes, (lines) => lines));
+  return iterate(spec, (running) => lineBatches(running, maxBytes, (lines) => lines));
 }
 
 export function readNdjson(
@@ -58,7 +58,7 @@ export function readNdjson(
   schema: StandardSchemaV1 | undefined,
 ): AsyncIterableIterator<unknown> {
   let number = 0;
-  function* parse(lines: Iterable<string>, about: Unparsed): Generator<unknown, void> {
+  function* parse(lines: Iterable<string>, context: Unparsed): Generator<unknown, void> {
     for (const line of lines) {
       number++;
       if (!/\S/.test(line)) continue;
@@ -66,10 +66,10 @@ export function readNdjson(
       try {
         value = parseJson(line, spec.settings.bigIntegers);
       } catch (cause) {
-        throw new ParseError(`Line ${number} of the reply is not JSON`, about, line, { cause });
+        throw new ParseError(`Line ${number} of the reply is not JSON`, context, line, { cause });
       }
-      yield schema ? validate(schema, value, about, () => line) : value;
+      yield schema ? validate(schema, value, context, () => line) : value;
     }
   }
-  return loopOver(spec, (running) => lineBatches(running, maxBytes, parse, true));
+  return iterate(spec, (running) => lineBatches(running, maxBytes, parse, true));
 }

@@ -4,7 +4,7 @@ import { HttpStatusError, isPassing, ParseError } from '../reply/errors.js';
 import type { HeaderEdit, RequestSpec } from '../request/spec.js';
 import { EventReader, type ServerEvent } from './event-reader.js';
 import type { LineOptions } from './lines.js';
-import { loopOver } from './loop.js';
+import { iterate } from './iterate.js';
 import { openText } from './read-lines.js';
 
 export interface EventOptions extends LineOptions {
@@ -23,7 +23,7 @@ export function readEvents(
   maxBytes: number,
   reconnect: boolean | undefined,
 ): AsyncIterableIterator<ServerEvent> {
-  return loopOver(spec, (running, signal) => eventBatches(running, signal, maxBytes, reconnect));
+  return iterate(spec, (running, signal) => eventBatches(running, signal, maxBytes, reconnect));
 }
 
 async function* eventBatches(
@@ -33,29 +33,29 @@ async function* eventBatches(
   reconnect: boolean | undefined,
 ): AsyncGenerator<Iterable<ServerEvent>, void> {
   const reader = new EventReader(maxBytes);
-  const goesOn = (): boolean =>
+  const shouldReconnect = (): boolean =>
     reconnect ?? (IDEMPOTENT_METHODS.includes(spec.method) || reader.lastId !== '');
   let hasConnected = false;
   for (let failures = 0; ; failures++) {
     let serverWait = 0;
     try {
-      const { reply, about } = await openText(connectionSpec(spec, reader.lastId));
-      if (about.status === 204) return;
-      if (!/^text\/event-stream/i.test(about.headers.get('content-type') ?? '')) {
+      const { reply, context } = await openText(connectionSpec(spec, reader.lastId));
+      if (context.status === 204) return;
+      if (!/^text\/event-stream/i.test(context.headers.get('content-type') ?? '')) {
         throw new ParseError(
           'The reply is not an event stream',
-          about,
+          context,
           new TextDecoder().decode(reply.whole),
         );
       }
       hasConnected = true;
       failures = 0;
-      const feed = reader.connect(about);
+      const feed = reader.connect(context);
       for (let chunk; (chunk = await reply.next());) yield feed(chunk);
       reply.close();
-      if (!goesOn()) return;
+      if (!shouldReconnect()) return;
     } catch (error) {
-      if (signal.aborted || !hasConnected || !goesOn() || !isPassing(error)) throw error;
+      if (signal.aborted || !hasConnected || !shouldReconnect() || !isPassing(error)) throw error;
       if (error instanceof HttpStatusError) serverWait = error.retryAfter ?? 0;
     }
     const backoff = failures > 0 ? Math.min(MAX_BACKOFF, 250 * 2 ** failures) : 0;

@@ -16,9 +16,9 @@ import type { Identity } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
 import { checkFile } from './checksum.js';
 import { DownloadStore } from './download-store.js';
-import { PageTarget } from './page-target.js';
+import { PageDestination } from './page-destination.js';
 import { downloadsDatabase, type DownloadRecord } from './schema.js';
-import { StoredTarget } from './stored-target.js';
+import { StoredDestination } from './stored-destination.js';
 import { transfer } from './transfer.js';
 
 export interface DownloadsSetup {
@@ -48,7 +48,7 @@ export class Downloads {
 
   operations(): HandlersOf<'downloads'> {
     const { identities } = this.#setup;
-    const person = async (): Promise<Identity> => knownIdentity(await identities.current());
+    const currentIdentity = async (): Promise<Identity> => knownIdentity(await identities.current());
     return {
       'downloads.store': async ({ name, ...order }, task) => {
         const identity = knownIdentity(await identities.of(task, order.request));
@@ -65,10 +65,10 @@ export class Downloads {
       },
       'downloads.stream': async ({ position, ...order }, task) =>
         this.#stream(position, order, await identities.of(task, order.request), task),
-      'downloads.get': async ({ name }) => this.#store.file(idOf(await person(), name)),
-      'downloads.list': async () => this.#list(await person()),
+      'downloads.get': async ({ name }) => this.#store.file(idOf(await currentIdentity(), name)),
+      'downloads.list': async () => this.#list(await currentIdentity()),
       'downloads.stop': async ({ name, remove }) => {
-        const id = idOf(await person(), name);
+        const id = idOf(await currentIdentity(), name);
         this.#channel.post({ id });
         await this.#stop(id);
         if (remove !== 'nothing')
@@ -99,18 +99,23 @@ export class Downloads {
       writer: randomId(),
     };
     const record = await cache.quota.withRoom(() => this.#store.claim(fresh));
-    const target = new StoredTarget(record, (changed, part) =>
+    const destination = new StoredDestination(record, (changed, part) =>
       cache.quota.withRoom(() => this.#store.save(changed, part), part?.byteLength),
     );
-    const refusal = await transfer({ calls, order, identity, task, target }).catch(async (error: unknown) => {
-      // What has come so far is kept if it can be. The first error is the one to report.
-      await target.close(false).catch(() => {});
-      throw error;
-    });
-    await target.close(false);
-    const isTakenOver = ({ writer }: DownloadRecord): boolean => writer !== record.writer;
+    const refusal = await transfer({ calls, order, identity, task, destination }).catch(
+      async (error: unknown) => {
+        // What has come so far is kept if it can be. The first error is the one to report.
+        await destination.close(false).catch(() => {});
+        throw error;
+      },
+    );
+    await destination.close(false);
+    const hasOtherWriter = ({ writer }: DownloadRecord): boolean => writer !== record.writer;
     if (refusal) {
-      await this.#store.remove(id, (stored) => stored.loaded > 0 || stored.isComplete || isTakenOver(stored));
+      await this.#store.remove(
+        id,
+        (stored) => stored.loaded > 0 || stored.isComplete || hasOtherWriter(stored),
+      );
       return refusal;
     }
     const { signal } = task.controller;
@@ -119,11 +124,11 @@ export class Downloads {
       if (!file) throw new StorageError('A part of the download is missing from storage', { method, url });
       await checkFile(file, order, signal);
     } catch (error) {
-      if (!signal.aborted) await this.#store.remove(id, isTakenOver);
+      if (!signal.aborted) await this.#store.remove(id, hasOtherWriter);
       throw error;
     }
     // Only now, so that `get` never gives a file whose check was cut short.
-    await target.close(true);
+    await destination.close(true);
     return file;
   }
 
@@ -133,10 +138,10 @@ export class Downloads {
     identity: Identity,
     task: Task,
   ): Promise<WireReply | undefined> {
-    const target = new PageTarget(position, order, task);
+    const destination = new PageDestination(position, order, task);
     try {
-      const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, target });
-      if (!refusal) await target.close();
+      const refusal = await transfer({ calls: this.#setup.calls, order, identity, task, destination });
+      if (!refusal) await destination.close();
       return refusal;
     } finally {
       // Withdraws the chunks that the page has yet to take.

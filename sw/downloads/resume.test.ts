@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { canResume, isSameVersion, judge, rangeRequest, versionOf } from './resume.js';
+import { canResume, isSameVersion, resumeAction, rangeRequest, versionOf } from './resume.js';
 
 const MONDAY = 'Mon, 01 Jan 2024 00:00:00 GMT';
 const TUESDAY = 'Tue, 02 Jan 2024 00:00:00 GMT';
@@ -55,32 +55,32 @@ test.each([
   ['restart', 'an ignored range', head(200, { etag: '"a"' }), TAGGED],
   ['complete', 'the last byte of the same file', part('bytes 9-9/10'), WHOLE],
   ['complete', 'a 416 for the same file', head(416, { etag: '"a"', 'content-range': 'bytes */4' }), UNSIZED],
-  ['unsure', 'the last byte of another file', part('bytes 9-9/10', { etag: '"b"' }), WHOLE],
-  ['unsure', 'another ETag', part('bytes 4-9/10', { etag: '"b"' }), TAGGED],
-  ['unsure', 'no ETag', head(206, { 'content-range': 'bytes 4-9/10' }), TAGGED],
-  ['unsure', 'another date', part('bytes 4-9/10', { 'last-modified': TUESDAY }), DATED],
-  ['unsure', 'another start', part('bytes 0-9/10'), TAGGED],
-  ['unsure', 'another size', part('bytes 4-10/11'), TAGGED],
-  ['unsure', 'a size never known', part('bytes 4-9/*'), UNSIZED],
-  ['unsure', 'an end before the start', part('bytes 4-3/10'), TAGGED],
-  ['unsure', 'an end beyond the file', part('bytes 4-10/10'), TAGGED],
-  ['unsure', 'a length that is not the range', part('bytes 4-9/10', { 'content-length': '10' }), TAGGED],
-  ['unsure', 'a hidden Content-Range', head(206, { etag: '"a"' }), TAGGED],
-  ['unsure', 'a compressed range', part('bytes 4-9/10', { 'content-encoding': 'br' }), TAGGED],
-  ['unsure', 'a 416 for a shorter file', head(416, { 'content-range': 'bytes */3' }), UNSIZED],
-  ['unsure', 'a 416 for another file', head(416, { etag: '"b"', 'content-range': 'bytes */4' }), UNSIZED],
-  ['unsure', 'a bare 416', head(416), WHOLE],
-  ['unsure', 'a 412', head(412), TAGGED],
+  ['refetch', 'the last byte of another file', part('bytes 9-9/10', { etag: '"b"' }), WHOLE],
+  ['refetch', 'another ETag', part('bytes 4-9/10', { etag: '"b"' }), TAGGED],
+  ['refetch', 'no ETag', head(206, { 'content-range': 'bytes 4-9/10' }), TAGGED],
+  ['refetch', 'another date', part('bytes 4-9/10', { 'last-modified': TUESDAY }), DATED],
+  ['refetch', 'another start', part('bytes 0-9/10'), TAGGED],
+  ['refetch', 'another size', part('bytes 4-10/11'), TAGGED],
+  ['refetch', 'a size never known', part('bytes 4-9/*'), UNSIZED],
+  ['refetch', 'an end before the start', part('bytes 4-3/10'), TAGGED],
+  ['refetch', 'an end beyond the file', part('bytes 4-10/10'), TAGGED],
+  ['refetch', 'a length that is not the range', part('bytes 4-9/10', { 'content-length': '10' }), TAGGED],
+  ['refetch', 'a hidden Content-Range', head(206, { etag: '"a"' }), TAGGED],
+  ['refetch', 'a compressed range', part('bytes 4-9/10', { 'content-encoding': 'br' }), TAGGED],
+  ['refetch', 'a 416 for a shorter file', head(416, { 'content-range': 'bytes */3' }), UNSIZED],
+  ['refetch', 'a 416 for another file', head(416, { etag: '"b"', 'content-range': 'bytes */4' }), UNSIZED],
+  ['refetch', 'a bare 416', head(416), WHOLE],
+  ['refetch', 'a 412', head(412), TAGGED],
   ['refused', 'a 404', head(404), TAGGED],
   ['refused', 'a 206 that was not asked for', part('bytes 0-4/10'), undefined],
   ['refused', 'an opaque reply', head(0), undefined],
-])('%s: %s', (verdict, _name, reply, asked) => {
-  expect([judge(reply, asked, true), judge(reply, asked, false)]).toEqual([verdict, verdict]);
+])('%s: %s', (action, _name, reply, asked) => {
+  expect([resumeAction(reply, asked, true), resumeAction(reply, asked, false)]).toEqual([action, action]);
 });
 
 test.each([
   ['append', head(206, { 'content-range': 'bytes 4-9/10' }), DATED],
   ['complete', head(416, { 'content-range': 'bytes */4' }), UNSIZED],
-])('a reply that names no version gives %s only in answer to If-Range', (verdict, reply, asked) => {
-  expect([judge(reply, asked, true), judge(reply, asked, false)]).toEqual([verdict, 'unsure']);
+])('a reply that names no version gives %s only in answer to If-Range', (action, reply, asked) => {
+  expect([resumeAction(reply, asked, true), resumeAction(reply, asked, false)]).toEqual([action, 'refetch']);
 });

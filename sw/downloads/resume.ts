@@ -5,8 +5,8 @@ import { getHeader, withHeader } from '../primitives/header-list.js';
 import type { FileVersion, Position } from '../protocol/downloads.js';
 import type { ReplyHead, WireRequest } from '../protocol/request.js';
 
-/** `append`: the body follows on. `restart`: it is the whole file. `unsure`: ask again for the whole file. */
-export type Verdict = 'append' | 'restart' | 'complete' | 'unsure' | 'refused';
+/** `append`: the body follows on. `restart`: it is the whole file. `refetch`: ask again for the whole file. */
+export type ResumeAction = 'append' | 'restart' | 'complete' | 'refetch' | 'refused';
 
 export function versionOf(head: ReplyHead, now: number): FileVersion {
   const { headers } = head;
@@ -38,13 +38,13 @@ export function canResume({ loaded, version }: Position): boolean {
 }
 
 /** A whole file is checked by its last byte, since a 206 names its version and a 416 seldom does. */
-function firstWanted({ loaded, version }: Position): number {
+function rangeStart({ loaded, version }: Position): number {
   return loaded === version?.total ? loaded - 1 : loaded;
 }
 
 /** `If-Range` would cause a preflight on another origin, so there the reply's own validator must match. */
 export function rangeRequest(request: WireRequest, asked: Position, sendsIfRange: boolean): WireRequest {
-  const headers = withHeader(request.headers, 'range', `bytes=${firstWanted(asked)}-`);
+  const headers = withHeader(request.headers, 'range', `bytes=${rangeStart(asked)}-`);
   return {
     ...request,
     headers: sendsIfRange ? withHeader(headers, 'if-range', validatorOf(asked.version)) : headers,
@@ -69,7 +69,11 @@ export function totalOf(head: ReplyHead, { version }: Position): number {
 }
 
 /** `asked` is the position that the request asked to go on from, if it did. */
-export function judge(head: ReplyHead, asked: Position | undefined, sentIfRange: boolean): Verdict {
+export function resumeAction(
+  head: ReplyHead,
+  asked: Position | undefined,
+  sentIfRange: boolean,
+): ResumeAction {
   const { status } = head;
   if (status !== 206 && status >= 200 && status < 300) return 'restart';
   if (!asked || (status !== 206 && status !== 416 && status !== 412)) return 'refused';
@@ -77,15 +81,15 @@ export function judge(head: ReplyHead, asked: Position | undefined, sentIfRange:
   const { first, last, size } = rangeOf(head);
   const isSame = namesVersion(head, version);
   if (status !== 206)
-    return status === 416 && size === loaded && (isSame ?? sentIfRange) ? 'complete' : 'unsure';
+    return status === 416 && size === loaded && (isSame ?? sentIfRange) ? 'complete' : 'refetch';
 
   // A server that ignores If-Range would send part of another file, so a 206 must repeat its ETag.
   const isKnown = isSame ?? (sentIfRange && version?.etag === undefined);
   const total = totalOf(head, asked);
   const length = last - first + 1;
   const isSameSize = total === (version?.total ?? total);
-  const fits = first === firstWanted(asked) && length > 0 && last < total;
+  const fits = first === rangeStart(asked) && length > 0 && last < total;
   if (!isKnown || !isSameSize || !fits || isCompressed(head) || length !== (declaredLength(head) ?? length))
-    return 'unsure';
+    return 'refetch';
   return first < loaded ? 'complete' : 'append';
 }

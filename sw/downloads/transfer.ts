@@ -14,7 +14,7 @@ import { isRepeatable, type WireReply, type WireRequest } from '../protocol/requ
 import { retryDelay } from '../retry/retry-policy.js';
 import { outcomeOf, unwrap, type Outcome } from '../stage/outcome.js';
 import type { Identity, Reply } from '../stage/stage.js';
-import { canResume, judge, rangeRequest, totalOf, versionOf } from './resume.js';
+import { canResume, resumeAction, rangeRequest, totalOf, versionOf } from './resume.js';
 
 /** How many attempts in a row may fail without getting further, unless `retry.limit` says otherwise. */
 const DEFAULT_LIMIT = 6;
@@ -23,14 +23,14 @@ const DEFAULT_LIMIT = 6;
  * How an attempt that did not fail ended. `partial` is less than the range asked for, and a reply is a refusal.
  * `short` is a whole file a little under its announced size: cut, or compressed by an origin that hides it.
  */
-type Step = 'complete' | 'short' | 'partial' | 'unsure' | WireReply;
+type AttemptResult = 'complete' | 'short' | 'partial' | 'refetch' | WireReply;
 
 /** Where the bytes of a download go. */
-export interface Target {
+export interface Destination {
   readonly position: Position;
   /** A whole file begins, from its first byte. */
   restart(version: FileVersion): void | Promise<void>;
-  /** The chunk is the target's to keep or to detach. */
+  /** The chunk is the destination's to keep or to detach. */
   write(chunk: Uint8Array): Promise<void>;
 }
 
@@ -39,12 +39,12 @@ export interface Transfer {
   order: DownloadOrder;
   identity: Identity;
   task: Task;
-  target: Target;
+  destination: Destination;
 }
 
-/** Fetches a file into the target, resuming after each drop. Gives the reply if the server refuses. */
+/** Fetches a file into the destination, resuming after each drop. Gives the reply if the server refuses. */
 export async function transfer(job: Transfer): Promise<WireReply | undefined> {
-  const { order, target, task } = job;
+  const { order, destination, task } = job;
   const { signal } = task.controller;
   const { retry } = order.request;
   const policy: WireRequest = {
@@ -52,39 +52,39 @@ export async function transfer(job: Transfer): Promise<WireReply | undefined> {
     retry: retry !== false && { limit: DEFAULT_LIMIT, ...retry },
   };
   const onProgress = (count: ByteCount): void => task.update({ kind: 'progress', ...count });
-  let furthest = target.position.loaded;
+  let furthest = destination.position.loaded;
   let mayResume = true;
   let shortSize: number | undefined;
   for (let failures = 0; ;) {
     const asked: Position | undefined =
-      mayResume && canResume(target.position) ? { ...target.position } : undefined;
-    const outcome: Outcome<Step> = await outcomeOf(attempt(job, asked, onProgress));
+      mayResume && canResume(destination.position) ? { ...destination.position } : undefined;
+    const outcome: Outcome<AttemptResult> = await outcomeOf(attempt(job, asked, onProgress));
     signal.throwIfAborted();
-    const step: Step | undefined = 'reply' in outcome ? outcome.reply : undefined;
-    if (step === 'complete') return undefined;
-    if (step === 'short') {
+    const result: AttemptResult | undefined = 'reply' in outcome ? outcome.reply : undefined;
+    if (result === 'complete') return undefined;
+    if (result === 'short') {
       // Only compression gives the same size twice.
-      if (shortSize === target.position.loaded) return undefined;
+      if (shortSize === destination.position.loaded) return undefined;
       if (shortSize !== undefined) throw cutShort(order.request);
-      shortSize = target.position.loaded;
+      shortSize = destination.position.loaded;
       mayResume = false;
       continue;
     }
-    if (target.position.loaded > furthest) failures = 0;
-    furthest = Math.max(furthest, target.position.loaded);
-    mayResume = step !== 'unsure';
-    if (step === 'unsure' || step === 'partial') continue;
+    if (destination.position.loaded > furthest) failures = 0;
+    furthest = Math.max(furthest, destination.position.loaded);
+    mayResume = result !== 'refetch';
+    if (result === 'refetch' || result === 'partial') continue;
 
     const error = 'error' in outcome ? outcome.error : undefined;
     // Unlike a plain request, a download also goes on after a stall.
     const isStall = error instanceof TimeoutError && error.phase === 'stall';
     const delay = retryDelay(
       policy,
-      step ? { reply: step } : { error: isStall ? new NetworkError('') : error },
+      result ? { reply: result } : { error: isStall ? new NetworkError('') : error },
       failures++,
       Math.random(),
     );
-    if (delay === undefined) return step ?? unwrap({ error });
+    if (delay === undefined) return result ?? unwrap({ error });
     await sleep(delay, signal);
   }
 }
@@ -93,42 +93,42 @@ function attempt(
   job: Transfer,
   asked: Position | undefined,
   onProgress: (count: ByteCount) => void,
-): Promise<Step> {
-  const { calls, order, identity, task, target } = job;
+): Promise<AttemptResult> {
+  const { calls, order, identity, task, destination } = job;
   const { url, timeouts } = order.request;
   const sendsIfRange = new URL(url).origin === location.origin && !asked?.version?.isForeign;
-  const plain: WireRequest = {
+  const wholeFile: WireRequest = {
     ...order.request,
     retry: false,
     timeouts: { stall: DEFAULT_TIMEOUT, ...timeouts },
   };
-  const request = asked ? rangeRequest(plain, asked, sendsIfRange) : plain;
+  const request = asked ? rangeRequest(wholeFile, asked, sendsIfRange) : wholeFile;
   const controller = new AbortController();
   const stopFollowing = follow(task.controller.signal, controller);
 
-  async function consume({ body, opaque: _opaque, ...head }: Reply): Promise<Step> {
+  async function consume({ body, opaque: _opaque, ...head }: Reply): Promise<AttemptResult> {
     controller.signal.throwIfAborted();
-    const verdict = judge(head, asked, sendsIfRange);
-    if (verdict === 'complete' || verdict === 'unsure') return verdict;
-    if (verdict === 'refused') {
+    const action = resumeAction(head, asked, sendsIfRange);
+    if (action === 'complete' || action === 'refetch') return action;
+    if (action === 'refused') {
       const options = { request, signal: controller.signal, stall: DEFAULT_TIMEOUT };
       return {
         ...head,
         body: body instanceof ArrayBuffer ? body : await new BodyReader(body, options).whole(),
       };
     }
-    const { position } = target;
-    const end = asked && verdict === 'append' ? totalOf(head, asked) : undefined;
-    if (end === undefined) await target.restart(versionOf(head, Date.now()));
+    const { position } = destination;
+    const end = asked && action === 'append' ? totalOf(head, asked) : undefined;
+    if (end === undefined) await destination.restart(versionOf(head, Date.now()));
     const report = progressReporter(onProgress, end ?? position.version?.total, position.loaded);
     for await (const chunk of ownChunksOf(body)) {
       controller.signal.throwIfAborted();
       if (position.loaded + chunk.length > (end ?? Infinity)) {
         // The body is not the range that it was said to be, so nothing that came of it can be kept.
-        await target.restart({ type: '' });
-        return 'unsure';
+        await destination.restart({ type: '' });
+        return 'refetch';
       }
-      await target.write(chunk);
+      await destination.write(chunk);
       report(position.loaded);
     }
     if (end === undefined) {

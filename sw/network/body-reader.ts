@@ -10,7 +10,7 @@ import { isByteStream, markExclusive } from './exclusive-chunks.js';
 /** How far a stream is read ahead of its consumer. */
 const READ_AHEAD = 2 ** 20;
 /** A body that no one has read for this long gives its slot back. */
-const UNREAD_PATIENCE = 1000;
+const UNREAD_TIMEOUT = 1000;
 
 export interface BodyOptions {
   request: WireRequest;
@@ -20,7 +20,7 @@ export interface BodyOptions {
   leastLength?: number;
   /** That is its exact size, so its end, which the browser reports a little later, need not be waited for. */
   isExact?: boolean;
-  /** The error to give for one that the source gave. */
+  /** The error to give for one that the body gave. */
   mapError?: (cause: unknown) => unknown;
   onBytes?: ((loaded: number) => void) | undefined;
 }
@@ -30,7 +30,7 @@ export class BodyReader {
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
   readonly #options: BodyOptions;
   readonly #ownsChunks: boolean;
-  readonly #gathered: Uint8Array[] = [];
+  readonly #buffered: Uint8Array[] = [];
   readonly #stopListening: () => void;
   #reading: Promise<Uint8Array | undefined> | undefined;
   #failure: { error: unknown } | undefined;
@@ -47,7 +47,7 @@ export class BodyReader {
   async whole(declaredLength = 0): Promise<ArrayBuffer> {
     const { request } = this.#options;
     const limit = request.maxBodyBytes ?? MAX_BODY_BYTES;
-    const body = declaredLength > limit ? undefined : await this.gather(limit, false);
+    const body = declaredLength > limit ? undefined : await this.buffer(limit, false);
     if (body) return body;
     const error = replyTooLarge(limit, request);
     this.#fail(error);
@@ -55,32 +55,32 @@ export class BodyReader {
   }
 
   /** The whole body if it ends within the size and the time. Otherwise `stream` gives all of it. */
-  async gather(maxBytes: number, ms: number | false): Promise<ArrayBuffer | undefined> {
+  async buffer(maxBytes: number, ms: number | false): Promise<ArrayBuffer | undefined> {
     const { isExact, leastLength } = this.#options;
     let isLate = false;
-    const gather = async (): Promise<ArrayBuffer | undefined> => {
+    const buffer = async (): Promise<ArrayBuffer | undefined> => {
       while (this.#loaded <= maxBytes) {
         const chunk = await (this.#reading = this.#read());
         if (isLate) break;
         this.#reading = undefined;
-        if (!chunk) return concatBytes(this.#gathered.splice(0));
-        this.#gathered.push(chunk);
+        if (!chunk) return concatBytes(this.#buffered.splice(0));
+        this.#buffered.push(chunk);
         if (isExact && leastLength && this.#loaded === leastLength) {
           this.#stopListening();
           // This lets the browser finish the request. Nothing that comes of it can change the body.
           this.#reader.read().catch(() => {});
-          return concatBytes(this.#gathered.splice(0));
+          return concatBytes(this.#buffered.splice(0));
         }
       }
       return undefined;
     };
-    const body = await (ms === false ? gather() : within(ms, gather()));
+    const body = await (ms === false ? buffer() : within(ms, buffer()));
     isLate = true;
     return body;
   }
 
-  /** `onRest` is called when the network is no longer in use: at the end, on a failure, or when no one reads. */
-  stream(onRest: () => void = () => {}): ReadableStream<Uint8Array> {
+  /** `onIdle` is called when the network is no longer in use: at the end, on a failure, or when no one reads. */
+  stream(onIdle: () => void = () => {}): ReadableStream<Uint8Array> {
     let cancelUnread = (): void => {};
     const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
       cancelUnread();
@@ -88,26 +88,26 @@ export class BodyReader {
       this.#reading = undefined;
       const chunk = await reading;
       if (!chunk) {
-        onRest();
+        onIdle();
         return controller.close();
       }
       controller.enqueue(chunk);
-      cancelUnread = after(UNREAD_PATIENCE, onRest);
+      cancelUnread = after(UNREAD_TIMEOUT, onIdle);
     };
     const stream = new ReadableStream<Uint8Array>(
       {
         start: (controller) => {
-          for (const chunk of this.#gathered.splice(0)) controller.enqueue(chunk);
-          cancelUnread = after(UNREAD_PATIENCE, onRest);
+          for (const chunk of this.#buffered.splice(0)) controller.enqueue(chunk);
+          cancelUnread = after(UNREAD_TIMEOUT, onIdle);
         },
         pull: (controller) =>
           pull(controller).catch((error: unknown) => {
-            onRest();
+            onIdle();
             // Failing empties the queue, so what came before the failure is read first. Each read pulls again.
             if (controller.desiredSize === READ_AHEAD || this.#options.signal.aborted) throw error;
           }),
         cancel: (reason) => {
-          onRest();
+          onIdle();
           this.#stopListening();
           this.#fail(reason);
         },
@@ -139,7 +139,7 @@ export class BodyReader {
   /** Cancelling ends the request, and wakes a pending read, which then throws the first failure. */
   #fail(error: unknown): undefined {
     this.#failure ??= { error };
-    // A source that has failed refuses to be cancelled, and needs no cancelling.
+    // A body that has failed refuses to be cancelled, and needs no cancelling.
     this.#reader.cancel(error).catch(() => {});
   }
 }

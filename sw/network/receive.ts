@@ -33,13 +33,13 @@ export function headOf(response: Response): ReplyHead {
 
 /** Reads a body in the way that the request's caller wants it. Only a body from the network has `hooks`. */
 export async function receiveBody(
-  source: ReadableStream<Uint8Array> | null,
+  body: ReadableStream<Uint8Array> | null,
   head: ReplyHead,
   request: WireRequest,
   call: CallContext,
   hooks?: Pick<BodyOptions, 'mapError' | 'onBytes'>,
 ): Promise<Reply['body']> {
-  if (!source || request.method === 'HEAD') return new ArrayBuffer(0);
+  if (!body || request.method === 'HEAD') return new ArrayBuffer(0);
   const length = declaredLength(head);
   const { delivery } = request;
   // The caller of a stream turns a bad status into an error that holds the body.
@@ -54,17 +54,17 @@ export async function receiveBody(
     leastLength: leastLength(head),
     isExact: head.type === 'basic' && !call.trace,
   };
-  const reader = new BodyReader(source, { request, signal: call.signal, stall, ...checks });
+  const reader = new BodyReader(body, { request, signal: call.signal, stall, ...checks });
   if (isWhole) return reader.whole(length);
 
   const waits = call.preferWhole && delivery === 'response' && !isOpenEnded;
   const maxBytes = Math.min(waits ? STORABLE_BYTES : SMALL_BYTES, request.maxBodyBytes ?? Infinity);
   // A body that fails at once is a failed attempt, which can be retried. A stream's reader gets what came first.
-  const gathering = (length ?? 0) <= maxBytes ? reader.gather(maxBytes, waits ? false : SMALL_MS) : undefined;
-  const whole = await (delivery === 'stream' ? gathering?.catch(() => undefined) : gathering);
+  const buffering = (length ?? 0) <= maxBytes ? reader.buffer(maxBytes, waits ? false : SMALL_MS) : undefined;
+  const whole = await (delivery === 'stream' ? buffering?.catch(() => undefined) : buffering);
   if (whole) return whole;
   if (length === undefined) return reader.stream();
-  let giveSlotBack = (): void => {};
-  call.keepSlot?.(new Promise((resolve) => (giveSlotBack = resolve)));
-  return reader.stream(giveSlotBack);
+  let releaseSlot = (): void => {};
+  call.keepSlot?.(new Promise((resolve) => (releaseSlot = resolve)));
+  return reader.stream(releaseSlot);
 }

@@ -12,7 +12,7 @@ import {
 } from '../stage/stage.js';
 
 /** One request on behalf of several calls. */
-interface Flight {
+interface SharedRequest {
   request: WireRequest;
   callers: Set<CallContext>;
   controller: AbortController;
@@ -26,55 +26,55 @@ const CONDITION = /^(range|if-.*|cache-control|pragma)$/;
 
 /** Lets equal cached reads, from any tab, make one request. It is aborted when its last caller has left. */
 export function shareStage(): Stage {
-  const flights = new Map<string, Flight>();
+  const inFlight = new Map<string, SharedRequest>();
 
-  function takeOff(key: string, request: WireRequest, call: CallContext, next: Next): Flight {
+  function startShared(key: string, request: WireRequest, call: CallContext, next: Next): SharedRequest {
     const callers = new Set([call]);
     const controller = new AbortController();
     const sharedPriority = { priority: request.priority ?? 'normal' };
-    const land = (): unknown => flights.get(key) === flight && flights.delete(key);
+    const stopSharing = (): unknown => inFlight.get(key) === shared && inFlight.delete(key);
     const reply = next(request, {
       ...call,
       signal: controller.signal,
       sharedPriority,
       onProgress: (count) => callers.forEach((caller) => caller.onProgress?.(count)),
-    }).finally(land);
-    const flight: Flight = { request, callers, controller, sharedPriority, reply };
-    onAbort(controller.signal, land);
-    flights.set(key, flight);
-    return flight;
+    }).finally(stopSharing);
+    const shared: SharedRequest = { request, callers, controller, sharedPriority, reply };
+    onAbort(controller.signal, stopSharing);
+    inFlight.set(key, shared);
+    return shared;
   }
 
   return async (request, call, next) => {
     // A read that is made after a write must see it, so it joins none from before.
     if (call.shareKey === undefined && !isGetOrHead(request.method))
-      return next(request, call).finally(() => flights.clear());
+      return next(request, call).finally(() => inFlight.clear());
     if (call.shareKey === undefined || request.delivery === 'stream' || call.upload)
       return next(request, call);
     call.signal.throwIfAborted();
-    const key = flightKey(call.shareKey, request, call);
-    const joined = flights.get(key);
+    const key = sharingKey(call.shareKey, request, call);
+    const joined = inFlight.get(key);
     if (joined) call.trace?.({ type: 'shared' });
-    const flight = joined ?? takeOff(key, request, call, next);
-    const { sharedPriority } = flight;
+    const shared = joined ?? startShared(key, request, call, next);
+    const { sharedPriority } = shared;
     const { priority = 'normal' } = request;
     if (PRIORITIES.indexOf(priority) < PRIORITIES.indexOf(sharedPriority.priority)) {
       sharedPriority.priority = priority;
       sharedPriority.requeue?.();
     }
-    const reply = await ride(flight, call);
+    const reply = await waitForReply(shared, call);
 
     // Only the reply says which request headers matter. One that does not suit this caller is not given to it.
-    const suits = !joined || isSameVariant(reply, flight.request, request);
-    if (suits && isWhole(reply) && !reply.opaque) return reply;
-    if (suits && !flight.isTaken) {
-      flight.isTaken = true;
-      flight.callers.add(call);
-      follow(call.signal, flight.controller);
+    const isSuitable = !joined || isSameVariant(reply, shared.request, request);
+    if (isSuitable && isWhole(reply) && !reply.opaque) return reply;
+    if (isSuitable && !shared.isTaken) {
+      shared.isTaken = true;
+      shared.callers.add(call);
+      follow(call.signal, shared.controller);
       return reply;
     }
-    if (flight.callers.size === 0 && !flight.isTaken) {
-      flight.isTaken = true;
+    if (shared.callers.size === 0 && !shared.isTaken) {
+      shared.isTaken = true;
       discard(reply);
     }
     return next(request, call);
@@ -82,31 +82,31 @@ export function shareStage(): Stage {
 }
 
 /** Calls share only if they would treat the network alike. */
-function flightKey(shareKey: string, request: WireRequest, call: CallContext): string {
+function sharingKey(shareKey: string, request: WireRequest, call: CallContext): string {
   const { method, init, retry, timeouts, maxBodyBytes, delivery, cache } = request;
   const conditions = request.headers.filter(([name]) => CONDITION.test(name));
-  const patience = [
+  const limits = [
     retry,
     timeouts?.headers,
     timeouts?.stall,
     maxBodyBytes,
     call.hasFallback && [cache.validTime],
   ];
-  return shareKey + JSON.stringify([method, delivery, conditions, init, cache.fetchCache, patience]);
+  return shareKey + JSON.stringify([method, delivery, conditions, init, cache.fetchCache, limits]);
 }
 
-function ride(flight: Flight, call: CallContext): Promise<Reply> {
-  flight.callers.add(call);
+function waitForReply(shared: SharedRequest, call: CallContext): Promise<Reply> {
+  shared.callers.add(call);
   return new Promise((resolve, reject) => {
     const stop = onAbort(call.signal, (reason) => {
-      flight.callers.delete(call);
-      if (flight.callers.size === 0) flight.controller.abort(reason);
+      shared.callers.delete(call);
+      if (shared.callers.size === 0) shared.controller.abort(reason);
       reject(reason);
     });
-    void flight.reply
+    void shared.reply
       .finally(() => {
         stop();
-        flight.callers.delete(call);
+        shared.callers.delete(call);
       })
       .then(resolve, reject);
   });

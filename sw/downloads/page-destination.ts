@@ -4,10 +4,10 @@ import type { DownloadOrder, FileVersion, Position } from '../protocol/downloads
 import { IntegrityError } from '../protocol/errors.js';
 import { checksumOf, type Checksum } from './checksum.js';
 import { isSameVersion } from './resume.js';
-import type { Target } from './transfer.js';
+import type { Destination } from './transfer.js';
 
 /** Sends a download to a page's `WritableStream`, which cannot take back what it was given. */
-export class PageTarget implements Target {
+export class PageDestination implements Destination {
   readonly position: Position;
   readonly #order: DownloadOrder;
   readonly #task: Task;

@@ -2,13 +2,13 @@ import { follow, onAbort } from '../../sw/primitives/abort.js';
 import type { RequestSpec } from '../request/spec.js';
 import { abortWhenDropped } from './abandoned.js';
 
-const LEFT = Symbol('left');
+const LOOP_EXITED = Symbol();
 
 /**
  * The values of a stream, for `for await`. `batches` gets a request with one signal, which aborts when the loop
  * ends in any way, and is asked for more only once the caller has taken a whole batch.
  */
-export function loopOver<T>(
+export function iterate<T>(
   spec: RequestSpec,
   batches: (spec: RequestSpec, signal: AbortSignal) => AsyncIterable<Iterable<T | Promise<T>>>,
 ): AsyncIterableIterator<T> {
@@ -17,7 +17,7 @@ export function loopOver<T>(
   const finish = loop.return.bind(loop);
   // A generator's own `return` waits behind a pending `next`, which on a quiet stream is for ever.
   loop.return = (value) => {
-    controller.abort(LEFT);
+    controller.abort(LOOP_EXITED);
     return finish(value);
   };
   return abortWhenDropped(loop, controller);
@@ -45,7 +45,7 @@ async function* values<T>(
       }
     }
   } catch (error) {
-    if (error !== LEFT) throw error;
+    if (error !== LOOP_EXITED) throw error;
   } finally {
     controller.abort();
   }

@@ -2,7 +2,7 @@ import { concatBytes } from '../primitives/bytes.js';
 import { after } from '../primitives/time.js';
 import type { FileVersion, Position } from '../protocol/downloads.js';
 import type { DownloadRecord } from './schema.js';
-import type { Target } from './transfer.js';
+import type { Destination } from './transfer.js';
 
 /** Bytes are stored in parts of this size, or after a time, so that a kill loses little. */
 const PART_BYTES = 2 * 2 ** 20;
@@ -11,7 +11,7 @@ const MIN_PART_TIME = 250;
 const MAX_PART_TIME = 10_000;
 
 /** Writes a download to storage, one part while the next is being received. */
-export class StoredTarget implements Target {
+export class StoredDestination implements Destination {
   readonly position: Position;
   readonly #save: (record: DownloadRecord, part?: ArrayBuffer) => Promise<void>;
   readonly #record: DownloadRecord;
@@ -20,7 +20,7 @@ export class StoredTarget implements Target {
   #chunkBytes = 0;
   #saving: Promise<void> = Promise.resolve();
   /** The save before the latest. */
-  #earlier = this.#saving;
+  #previousSave = this.#saving;
   #cancelTimer: (() => void) | undefined;
 
   /** `record` says what is asked for, and how much of it is stored. */
@@ -44,7 +44,7 @@ export class StoredTarget implements Target {
     const time = Math.min(MAX_PART_TIME, Math.max(MIN_PART_TIME, (performance.now() - this.#startedAt) / 20));
     this.#cancelTimer ??= after(time, () => void this.#store(false));
     if (this.#chunkBytes >= PART_BYTES) void this.#store(false);
-    return this.#earlier;
+    return this.#previousSave;
   }
 
   /** Stores what is left. Without `isComplete`, the download can be resumed from there. */
@@ -60,7 +60,7 @@ export class StoredTarget implements Target {
     const record = { ...this.#record, ...this.position, isComplete, updatedAt: Date.now() };
     this.#chunks = [];
     this.#chunkBytes = 0;
-    this.#earlier = this.#saving;
+    this.#previousSave = this.#saving;
     this.#saving = this.#saving.then(() => this.#save(record, part?.byteLength ? part : undefined));
     // The failure shows in a later write, or in `close`.
     this.#saving.catch(() => {});
