@@ -15,7 +15,7 @@ export default defineConfig({
   reporter: 'dot',
   projects: [
     { name: 'engines', testDir: 'engines' },
-    { name: 'chromium', testIgnore: 'engines/**' },
+    { name: 'chromium', testIgnore: ['engines/**', 'e2e/apps/**'] },
   ],
   use: {
     launchOptions: { executablePath: findChromium(), args: [...QUIET_FLAGS, '--js-flags=--expose-gc'] },

@@ -10,6 +10,8 @@ export const INDEX_HTML = `<!doctype html><meta charset="utf-8"><link rel="icon"
 
 /** A user's project, in a folder outside the checkout. Its tools run as they would from a terminal. */
 export class App {
+  /** Settings for the app's tools. */
+  readonly env: Record<string, string> = { ASTRO_TELEMETRY_DISABLED: '1', NEXT_TELEMETRY_DISABLED: '1' };
   readonly #running = new Set<ChildProcess>();
 
   constructor(readonly folder: string) {
@@ -38,11 +40,16 @@ export class App {
 
   /** Starts `vite` or `vite preview` on loopback, and resolves to its origin. */
   serve(command: 'dev' | 'preview'): Promise<string> {
-    const { child, printed } = this.#start('vite', [command, '--host', '127.0.0.1', '--port', '0']);
+    return this.listen('vite', command, '--host', '127.0.0.1', '--port', '0');
+  }
+
+  /** Starts a server, and resolves to the loopback origin that it prints. */
+  listen(command: string, ...args: string[]): Promise<string> {
+    const { child, printed } = this.#start(command, args);
     return new Promise((resolve, reject) => {
-      child.once('error', reject).once('close', () => reject(new Error(`vite stopped:\n${printed()}`)));
+      child.once('error', reject).once('close', () => reject(new Error(`${command} stopped:\n${printed()}`)));
       child.stdout?.on('data', () => {
-        const origin = /Local: +(http:\/\/[\d.:]+)\//.exec(printed())?.[1];
+        const origin = /(http:\/\/127\.0\.0\.1:\d+)[/\s]/.exec(printed())?.[1];
         if (origin) resolve(origin);
       });
     });
@@ -81,7 +88,10 @@ export class App {
     const inherited = Object.entries(process.env).filter(
       ([name]) => !/^npm_(package|lifecycle)_|^npm_config_local_prefix$/.test(name),
     );
-    const child = spawn(command, args, { cwd: this.folder, env: { ...Object.fromEntries(inherited), PATH } });
+    const child = spawn(command, args, {
+      cwd: this.folder,
+      env: { ...Object.fromEntries(inherited), ...this.env, PATH },
+    });
     let text = '';
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (text += chunk));
     this.#running.add(child.once('close', () => this.#running.delete(child)));

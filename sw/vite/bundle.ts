@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { build, normalizePath, type Plugin, type ResolvedConfig, type UserConfig } from 'vite';
+import type { Plugin, ResolvedConfig, UserConfig } from 'vite';
 import { MARK } from './conflicts.js';
+import { runningVite } from './running-vite.js';
 
 export interface Recipe {
   config: ResolvedConfig;
@@ -31,10 +32,12 @@ export async function bundleWorker(
     name: 'wayhouse:sources',
     enforce: 'pre',
     load(id) {
-      if (isAbsolute(id)) onFile(normalizePath(id.replace(/\?.*/, '')));
+      if (isAbsolute(id)) onFile(resolve(id.replace(/\?.*/, '')));
     },
   };
-  const result = await build({
+  const vite = await runningVite(config);
+  const bundler = 'rolldownVersion' in vite ? 'rolldownOptions' : 'rollupOptions';
+  const result = await vite.build({
     configFile: false,
     publicDir: false,
     logLevel: config.logLevel === 'silent' ? 'silent' : 'warn',
@@ -53,9 +56,10 @@ export async function bundleWorker(
       sourcemap: isDev && 'inline',
       modulePreload: false,
       assetsInlineLimit: () => true,
-      rolldownOptions: { input: entry, output: { format: 'iife', postBanner: MARK } },
+      [bundler]: { input: entry, output: { format: 'iife' } },
     },
   });
   if (!('output' in result)) throw new Error('The worker must build to one script');
-  return result.output[0].code;
+  // With no line break between them, the source map's lines stay right.
+  return MARK + result.output[0].code;
 }

@@ -1,5 +1,6 @@
+import { resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { normalizePath, type Plugin, type ViteDevServer } from 'vite';
+import type { Plugin, ViteDevServer } from 'vite';
 import { bundleWorker, type Recipe } from './bundle.js';
 
 const UPDATER = '/@wayhouse/updater';
@@ -55,7 +56,7 @@ export function serveWorker(server: ViteDevServer, recipe: Recipe, path: string)
 
   server.watcher.on('all', (event, file) => {
     // A build may have failed for want of the very file that is new.
-    if (!sources.has(normalizePath(file)) && !(hasFailed && event === 'add')) return;
+    if (!sources.has(resolve(file)) && !(hasFailed && event === 'add')) return;
     const latest = (script = Promise.resolve(script).then(rebuild));
     void latest.then((code) => {
       if (script === latest && typeof code === 'string') server.ws.send(REBUILT, path);

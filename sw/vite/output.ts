@@ -13,7 +13,8 @@ export function output(recipe: () => Recipe, fileName: string): Plugin {
 
   return {
     name: 'wayhouse:output',
-    apply: 'build',
+    // Vite 5 has no environments, and tells of a server build here alone.
+    apply: (_config, { command, isSsrBuild }) => command === 'build' && !isSsrBuild,
     enforce: 'post',
     applyToEnvironment: ({ config }) => config.consumer === 'client',
 
@@ -27,7 +28,10 @@ export function output(recipe: () => Recipe, fileName: string): Plugin {
 
     transform: {
       filter: { code: PATH_GLOBAL },
-      handler: (_code, id) => void readers.add(id),
+      handler(code, id) {
+        // Before 6.3, Vite ignores the filter.
+        if (code.includes(PATH_GLOBAL)) readers.add(id);
+      },
     },
 
     outputOptions(options) {
