@@ -1,4 +1,5 @@
 import { follow, onAbort } from '../../sw/primitives/abort.js';
+import { isNewerReply } from '../../sw/primitives/clock.js';
 import { notify } from '../../sw/primitives/notify.js';
 import { sleep } from '../../sw/primitives/time.js';
 import type { Topics } from '../../sw/protocol/broadcast.js';
@@ -9,8 +10,6 @@ import { abortable } from './operators.js';
 import type { Item, Run, Producer } from './producer.js';
 
 const MAX_BACKOFF = 60_000;
-/** A reply that seems older than the one on show by more than this comes after a clock was set back. */
-const MAX_OVERTAKE = 600_000;
 /** An interceptor that answers by itself names no entry, so what waits for one is bounded. */
 const MAX_EARLY = 100;
 
@@ -48,9 +47,7 @@ export function watch<T>(
     for await (const item of abortable(source, { signal, steps, onEntry })) {
       const requestedAt = item.head?.requestedAt;
       // Our own write comes back as a change, and a slow reply may have been overtaken by an optimistic update.
-      const isOld =
-        requestedAt !== undefined && requestedAt <= shownAt && shownAt - requestedAt < MAX_OVERTAKE;
-      if (isOld) continue;
+      if (requestedAt !== undefined && !isNewerReply(requestedAt, shownAt)) continue;
       shownAt = requestedAt ?? shownAt;
       notify(onItem, item);
     }

@@ -1,5 +1,5 @@
+import { pastTime } from '../primitives/clock.js';
 import { getHeader, withHeader, type HeaderList } from '../primitives/header-list.js';
-import { CLOCK_SLACK } from '../primitives/time.js';
 
 const KEPT = 8;
 
@@ -40,8 +40,7 @@ export class Renewals {
     return this.#renewals.findLast(
       (renewal) =>
         isFor(renewal, realm, headers) &&
-        // A time in the future means that the clock was set back.
-        ((requestedAt < renewal.finishedAt && renewal.finishedAt <= Date.now() + CLOCK_SLACK) ||
+        (requestedAt < pastTime(renewal.finishedAt) ||
           renewal.fresh?.some(([name, value]) => getHeader(headers, name) !== value)),
     );
   }

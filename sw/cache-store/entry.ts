@@ -1,6 +1,6 @@
 import { redactUrl } from '../http/redact.js';
+import { pastTime } from '../primitives/clock.js';
 import { getHeader, type HeaderList } from '../primitives/header-list.js';
-import { CLOCK_SLACK } from '../primitives/time.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
 import type { Reply } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
@@ -55,9 +55,9 @@ export function isReplacedBy(old: Variant, entry: Variant, requestHeaders: Heade
   return old.id === entry.id || matches(old, requestHeaders);
 }
 
-/** Whether `old` came from a request that began no earlier. A time in the future means that a clock was set back. */
+/** Whether `old` came from a request that began no earlier. */
 export function supersedes(old: Variant, entry: Variant): boolean {
-  return old.requestedAt >= entry.requestedAt && old.requestedAt <= Date.now() + CLOCK_SLACK;
+  return pastTime(old.requestedAt) >= entry.requestedAt;
 }
 
 /** The most recent of the variants that suit the request. */

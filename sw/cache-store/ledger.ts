@@ -1,5 +1,5 @@
 import type { IDBPTransaction } from 'idb';
-import { CLOCK_SLACK } from '../primitives/time.js';
+import { horizon } from '../primitives/clock.js';
 import type { Pack } from '../storage/blobs.js';
 import { issue, prefixRange } from '../storage/database.js';
 import type { DraftRecord, EntryRecord, MainSchema, Usage } from '../storage/main-database.js';
@@ -91,8 +91,7 @@ export class Ledger {
   async evictDownTo(maxBytes: number): Promise<void> {
     const byUse = this.#transaction.objectStore('entries').index('lastUsedAt');
     for (let count = 2; this.usage.bytes > maxBytes; count = Math.min(count * 4, 1024)) {
-      // A use in the future was before the clock was set back, and so before all others.
-      const early = await byUse.getAll(IDBKeyRange.lowerBound(Date.now() + CLOCK_SLACK), count);
+      const early = await byUse.getAll(IDBKeyRange.lowerBound(horizon()), count);
       const oldest = early.length > 0 ? early : await byUse.getAll(null, count);
       if (oldest.length === 0) return this.removeAll('');
       for (const record of oldest) if (this.usage.bytes > maxBytes) this.remove(record);

@@ -1,6 +1,6 @@
 // What RxHttp's five modes do, as pure decisions.
 import type { Entry } from '../cache-store/entry.js';
-import { CLOCK_SLACK } from '../primitives/time.js';
+import { timeSince } from '../primitives/clock.js';
 import type { CacheMode } from '../protocol/cache-mode.js';
 
 export type AppMode = Exclude<CacheMode, 'ONLY_NETWORK' | 'FOLLOW_HEADERS'>;
@@ -17,8 +17,6 @@ export const PLANS: Record<AppMode, Plan> = {
   REQUEST_NETWORK_FAILED_READ_CACHE: { reads: 'on-failure', usesNetwork: true },
 };
 
-/** An entry from the future, after a clock was set back, has an unknown age and is valid only forever. */
 export function isValid({ storedAt }: Pick<Entry, 'storedAt'>, validTime: number, now: number): boolean {
-  const age = now - Math.floor(storedAt);
-  return validTime === Infinity || (age > -CLOCK_SLACK && Math.max(0, age) < validTime);
+  return validTime === Infinity || timeSince(Math.floor(storedAt), now) < validTime;
 }

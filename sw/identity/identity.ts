@@ -1,4 +1,5 @@
 import type { Task } from '../link/task.js';
+import { pastTime } from '../primitives/clock.js';
 import { randomId } from '../primitives/random-id.js';
 import { stamp } from '../primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
@@ -47,7 +48,7 @@ function newEpoch(id: string | undefined, epoch: string, { madeAt }: Order): Ide
  */
 function isBefore({ madeAt, startedAt }: Order, { askedAt, switchedAt }: IdentityRecord): boolean {
   const gap = askedAt - madeAt;
-  return gap > 0 && gap < switchedAt - startedAt + TRANSIT && switchedAt <= Date.now() + TRANSIT;
+  return gap > 0 && gap < pastTime(switchedAt) - startedAt + TRANSIT;
 }
 
 /** A change that is sent again after a loss must neither happen twice nor undo a later one. */

@@ -1,5 +1,5 @@
 // What becomes of a write, as pure decisions.
-import { CLOCK_SLACK } from '../primitives/time.js';
+import { pastTime } from '../primitives/clock.js';
 import type { Urgency } from '../protocol/outbox.js';
 import { isOk, isPassingStatus } from '../protocol/request.js';
 import { toWireError } from '../protocol/wire-error.js';
@@ -21,10 +21,8 @@ export function dueIn(write: WriteRecord, urges: Urges, now: number): number {
   const { state, triedAt = 0, endedAt = 0, nextAttemptAt = 0 } = write;
   if (state === 'failed') return Infinity;
   const level = state === 'unauthorized' ? 'credentials' : write.isServerWait ? 'now' : 'hint';
-  // A time in the future means that the clock was set back. Such an attempt's wait says nothing, and such an urge
-  // would outrank every attempt.
   const isSince = (time: number, urge: number): boolean => time < urge && urge <= now;
-  if (isSince(triedAt, urges[level]) || triedAt > now + CLOCK_SLACK) return 0;
+  if (isSince(triedAt, urges[level]) || pastTime(triedAt, now) === -Infinity) return 0;
   // A renewal within the write's own attempt has had its chance.
   if (state === 'unauthorized' && !isSince(endedAt, urges.renewed)) return Infinity;
   return Math.max(0, Math.ceil(nextAttemptAt - now));

@@ -1,4 +1,5 @@
 import { onAbort } from './abort.js';
+import { pastTime } from './clock.js';
 
 /** `setTimeout` fires at once for anything longer. */
 const MAX_DELAY = 2 ** 31 - 1;
@@ -31,14 +32,11 @@ export function within<T>(ms: number | false, work: Promise<T>): Promise<T | und
   });
 }
 
-/** A time further ahead than this was taken before the clock was set back. */
-export const CLOCK_SLACK = 1000;
-
 let lastStamp = 0;
 
 /** `Date.now()` plus a fraction that keeps the stamps of one millisecond distinct and in order. */
 export function stamp(): number {
   const now = Date.now();
-  lastStamp = lastStamp >= now && lastStamp < now + CLOCK_SLACK ? lastStamp + 2 ** -10 : now;
+  lastStamp = pastTime(lastStamp, now) >= now ? lastStamp + 2 ** -10 : now;
   return lastStamp;
 }

@@ -1,8 +1,8 @@
 // RFC 9111 section 4.2. Times are in milliseconds.
 import type { Entry } from '../../cache-store/entry.js';
 import { parseHttpDate } from '../../http/date.js';
+import { timeSince } from '../../primitives/clock.js';
 import { getHeader } from '../../primitives/header-list.js';
-import { CLOCK_SLACK } from '../../primitives/time.js';
 import { directivesOf, hasPragmaNoCache, parseSeconds } from './directives.js';
 import { allowsHeuristics } from './storing.js';
 
@@ -11,12 +11,10 @@ const MAX_HEURISTIC_LIFETIME = 24 * 3600 * 1000;
 /** How long ago the server made or confirmed the reply. An age that cannot be known is infinite. */
 export function currentAge(entry: Entry, now: number): number {
   const { headers, requestedAt, storedAt } = entry;
-  // The clock was set back.
-  if (storedAt > now + CLOCK_SLACK) return Infinity;
   const [first = ''] = (getHeader(headers, 'age') ?? '0').split(',');
   const stated = parseSeconds(first.trim()) ?? Infinity;
   const apparent = storedAt - (dateOf(entry, 'date') ?? storedAt);
-  return Math.max(apparent, stated + Math.max(0, storedAt - requestedAt)) + Math.max(0, now - storedAt);
+  return Math.max(apparent, stated + Math.max(0, storedAt - requestedAt)) + timeSince(storedAt, now);
 }
 
 /** The age at which the reply becomes stale. A lifetime that cannot be read is none. */
