@@ -27,7 +27,7 @@ export interface Engine {
    * A Workbox route handler, so that plain `fetch` and `<img>` requests can use the cache modes.
    *
    * @example
-   * registerRoute(/\/avatars\//, engine.routeHandler({ cache: { mode: CacheMode.READ_CACHE_FAILED_REQUEST_NETWORK } }));
+   * registerRoute(/\/avatars\//, engine.routeHandler({ cache: { mode: CacheMode.CACHE_FIRST } }));
    */
   routeHandler(options?: RouteOptions): RouteHandlerCallback;
 }

@@ -9,9 +9,14 @@ const MODES: Record<CacheMode, [name: string, what: string]> = {
   ONLY_NETWORK: ['Network only', 'Neither reads the cache nor stores the reply.'],
   ONLY_CACHE: ['Cache only', 'Never asks the server. It fails without a valid entry.'],
   NETWORK_SUCCESS_WRITE_CACHE: ['Network, then store', 'Always asks the server, and stores a good reply.'],
-  READ_CACHE_FAILED_REQUEST_NETWORK: ['Cache first', 'Asks the server only when there is no valid entry.'],
-  REQUEST_NETWORK_FAILED_READ_CACHE: ['Network first', 'Falls back to a valid entry when the server fails.'],
+  [CacheMode.CACHE_FIRST]: ['Cache first', 'Asks the server only when there is no valid entry.'],
+  [CacheMode.NETWORK_FIRST]: ['Network first', 'Falls back to a valid entry when the server fails.'],
   FOLLOW_HEADERS: ['Follow headers', 'The server decides. This one sends max-age=10.'],
+};
+
+const SHORT_NAMES: Partial<Record<CacheMode, string>> = {
+  [CacheMode.CACHE_FIRST]: 'CACHE_FIRST',
+  [CacheMode.NETWORK_FIRST]: 'NETWORK_FIRST',
 };
 
 /** The view in which each cache mode can be tried, beside the inspector. */
@@ -19,14 +24,14 @@ export function startLab(): void {
   const form = find('#lab-form', HTMLFormElement);
   const validTime = find('#valid-time', HTMLSelectElement);
   const result = find('#result', HTMLElement);
-  let mode: CacheMode = CacheMode.READ_CACHE_FAILED_REQUEST_NETWORK;
+  let mode: CacheMode = CacheMode.CACHE_FIRST;
   let lastSent = 0;
 
   function showChoice(): void {
     validTime.disabled = mode === CacheMode.FOLLOW_HEADERS;
     const options = validTime.value && !validTime.disabled ? `, { validTime: ${validTime.value} }` : '';
     setText('#mode-help', MODES[mode][1]);
-    setText('#mode-code', `.cache(CacheMode.${mode}${options})`);
+    setText('#mode-code', `.cache(CacheMode.${SHORT_NAMES[mode] ?? mode}${options})`);
   }
 
   function showResult(state: string, headline: string, detail: string): void {
