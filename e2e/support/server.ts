@@ -1,6 +1,8 @@
 import { EventEmitter, once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { createSecureServer } from 'node:http2';
+import { createServer as createHttpsServer } from 'node:https';
+import type { AddressInfo, Server, Socket } from 'node:net';
 import { pageLibrary, workerScript } from './bundle.js';
 
 /** A request that reached the server. */
@@ -41,6 +43,24 @@ export const CUT: Script = ({ response }) => {
 const PAGE =
   '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><script src="/wayhouse.js"></script>';
 
+/** A key and its certificate, as `tls.ts` makes them. */
+export interface TlsOptions {
+  key: string;
+  cert: string;
+  /** Default: HTTP/1.1. `RESET` and `CUT` work only with that. */
+  http2?: boolean;
+}
+
+type Listener = (request: IncomingMessage, response: ServerResponse) => void;
+
+function serverFor(tls: TlsOptions | undefined, listener: Listener): Server {
+  if (!tls) return createServer(listener);
+  // Node's HTTP/2 requests and responses imitate those of HTTP/1.1.
+  return tls.http2
+    ? createSecureServer(tls).on('request', listener as () => void)
+    : createHttpsServer(tls, listener);
+}
+
 /** An HTTP server on loopback that answers as it is told, and keeps what it was asked. */
 export class ScriptedServer {
   /** Every request but those for the page, the library and the worker. */
@@ -57,13 +77,24 @@ export class ScriptedServer {
   port = 0;
   readonly #scripts = new Map<string, Script[]>();
   readonly #arrivals = new EventEmitter().setMaxListeners(0);
-  readonly #server = createServer(
-    (request, response) => void this.#handle(request, response).catch(() => response.destroy()),
-  );
+  readonly #sockets = new Set<Socket>();
+  readonly #server: Server;
+  readonly #tls: TlsOptions | undefined;
   #open = 0;
 
+  constructor(tls?: TlsOptions) {
+    this.#tls = tls;
+    this.#server = serverFor(
+      tls,
+      (request, response) => void this.#handle(request, response).catch(() => response.destroy()),
+    );
+    this.#server.on('connection', (socket) =>
+      this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket))),
+    );
+  }
+
   get origin(): string {
-    return `http://127.0.0.1:${this.port}`;
+    return `${this.#tls ? 'https' : 'http'}://127.0.0.1:${this.port}`;
   }
 
   /** Also starts it again, on the same port, after `stop`. */
@@ -76,7 +107,7 @@ export class ScriptedServer {
 
   async stop(): Promise<void> {
     const closed = new Promise((resolve) => this.#server.close(resolve));
-    this.#server.closeAllConnections();
+    for (const socket of this.#sockets) socket.destroy();
     await closed;
   }
 
@@ -106,7 +137,7 @@ export class ScriptedServer {
   async #handle(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     const { method = 'GET', url = '/', headers } = incoming;
     const path = url.replace(/\?.*/, '');
-    if (!this.keepAlive) response.setHeader('connection', 'close');
+    if (!this.keepAlive && !this.#tls?.http2) response.setHeader('connection', 'close');
     const isPage = headers.accept?.startsWith('text/html');
     const file = this.files.get(path) ?? (isPage ? PAGE : undefined);
     if (file !== undefined && !this.#scripts.has(path)) {

@@ -6,6 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
 import { ENGINES } from '../../engines/browsers.js';
+import { TRUST_FLAG } from '../../support/tls.js';
 
 type Send = <T>(method: string, params?: object, sessionId?: string) => Promise<T>;
 
@@ -32,7 +33,7 @@ export async function startChromium(): Promise<Browser> {
   const folder = mkdtempSync(join(tmpdir(), 'wayhouse-bench-'));
   const [, ...flags] = ENGINES.Chromium.command(program, folder, 'about:blank');
   const unthrottled = ['--disable-renderer-backgrounding', '--disable-background-timer-throttling'];
-  const child = spawn(program, ['--remote-debugging-pipe', ...unthrottled, ...flags], {
+  const child = spawn(program, ['--remote-debugging-pipe', TRUST_FLAG, ...unthrottled, ...flags], {
     stdio: ['ignore', 'ignore', 'ignore', 'pipe', 'pipe'],
   });
   const [, , , input, output] = child.stdio;

@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { startChromium } from './devtools.js';
+import { compareOnNetwork } from './network.js';
 import type { Part } from './part.js';
 import { comparePeers } from './peers.js';
 import { compareScales } from './scale.js';
@@ -10,6 +11,7 @@ import { compareSizes } from './sizes.js';
 
 /** All of them together should take no more than about eight minutes. */
 const PARTS: Record<string, Part> = {
+  network: { run: compareOnNetwork, rounds: 5 },
   peers: { run: comparePeers, rounds: 7 },
   scale: { run: compareScales, rounds: 7 },
   sizes: { run: compareSizes, rounds: 1 },
