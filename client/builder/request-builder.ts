@@ -109,6 +109,11 @@ export class RequestBuilder extends ReadyRequest {
     });
   }
 
+  /** Marks the cache entries with these tags stale when the request succeeds. They can still be read offline. */
+  affects(...tags: (string | readonly string[])[]): RequestBuilder {
+    return this.#with({ affects: [...(this.spec.affects ?? []), ...checkStrings('affects', tags.flat())] });
+  }
+
   /** Adds labels by which the call can be cancelled, and which interceptors see. */
   tag(...tags: string[]): RequestBuilder {
     return this.#with({ tags: [...this.spec.tags, ...tags.map((tag) => checkString('tag', tag))] });

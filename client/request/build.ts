@@ -71,6 +71,7 @@ export async function buildRequest(
     priority,
     tags: spec.tags.length > 0 ? [...spec.tags] : undefined,
     invalidates: spec.invalidates,
+    affects: spec.affects,
     cache: compact({ ...settings.cache, key, softTimeout: undefined, fetchCache, own: spec.hasOwnMode }),
     retry,
     timeouts,

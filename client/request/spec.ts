@@ -27,6 +27,7 @@ export interface RequestSpec {
   json?: { value: unknown } | undefined;
   tags: readonly string[];
   invalidates?: string[];
+  affects?: string[];
   signals: readonly AbortSignal[];
   onProgress?: (progress: Progress) => void;
   onUploadProgress?: (progress: Progress) => void;

@@ -7,6 +7,7 @@ export interface Topics {
   cache:
     | { type: 'written'; keys: string[] }
     | ({ type: 'removed' } & Removal)
+    | ({ type: 'stale' } & Removal)
     | { type: 'evicted'; keys: string[] };
   /** `switched` is false when only the person's data changed. */
   identity: { id: string | undefined; switched: boolean };

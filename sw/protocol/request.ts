@@ -50,6 +50,8 @@ export interface WireRequest {
   tags?: string[] | undefined;
   /** Cache tags to invalidate when it succeeds. */
   invalidates?: string[] | undefined;
+  /** Cache tags to mark stale when it succeeds. */
+  affects?: string[] | undefined;
   cache: WireCache;
   retry?: RetryOptions | false | undefined;
   timeouts?: TimeoutOptions | undefined;
@@ -76,6 +78,8 @@ export interface ReplyHead {
   retryAfter?: number | undefined;
   /** It was served stale, and the caller is to revalidate it in the background. */
   needsRefresh?: boolean | undefined;
+  /** It comes from an entry that has been marked stale. */
+  isStale?: boolean | undefined;
   /** The app wrote it with `cache.put`, so it needs no decoder. */
   isDecoded?: boolean | undefined;
 }
