@@ -18,6 +18,7 @@ import { outboxControl, type OutboxControl } from './controls/outbox.js';
 import { storageControl, type StorageControl } from './controls/storage.js';
 import type { Transport } from './link/handshake.js';
 import type { WorkerOptions } from './link/worker-address.js';
+import { checkMethod } from './request/method.js';
 import type { ClientContext } from './request/context.js';
 import {
   checkRequestOptions,
@@ -44,12 +45,14 @@ export interface Client {
   put: Method;
   patch: Method;
   delete: Method;
+  /** A request with any method, such as `PROPPATCH`. It is sent in upper case. */
+  request: (method: string, url: string | URL, options?: RequestOptions) => RequestBuilder;
   /** Fetch's contract, through the worker. An `ONLY_CACHE` miss is a 504. */
   fetch: (input: RequestInfo | URL, init?: FetchInit) => Promise<Response>;
   /** A client on the same link, with these options over this one's. */
   extend: (options: RequestOptions) => Client;
   /** Resolves when the link is up, or rejects with a `SetupError`. Calls need not wait for it. */
-  ready: () => Promise<{ transport: Transport }>;
+  ready: () => Promise<{ transport: Transport | 'server' }>;
   /** Resolves when nothing is queued or running in any tab, and every cache write is committed. */
   idle: () => Promise<void>;
   /** Follows the steps of this page's calls, or with `allTabs` of every call. Returns the function that stops it. */
@@ -63,13 +66,18 @@ export interface Client {
 }
 
 /**
- * Makes a client and starts connecting it. On a server it does nothing until a request is made.
+ * Makes a client and starts connecting it. On a server its requests go straight to `fetch`.
  *
  * @example
  * const http = createClient({ worker: '/sw.js', baseUrl: '/api' });
  * const user = await http.get('/users/{id}').path({ id: 7 }).toJson<User>();
  */
 export function createClient(options: ClientOptions = {}): Client {
+  return createClientOn(runtimeFor, options);
+}
+
+/** @internal */
+export function createClientOn(findRuntime: typeof runtimeFor, options: ClientOptions): Client {
   const { worker, scope, workerType, replaceWorker, onStorageError, ...settings } = checkFields<
     ClientOptions & Settings
   >('', options, {
@@ -82,7 +90,10 @@ export function createClient(options: ClientOptions = {}): Client {
     onStorageError: checkFunction,
   });
   let connected: Runtime | undefined;
-  const runtime = (): Runtime => (connected ??= runtimeFor({ worker, scope, workerType, replaceWorker }));
+  const runtime = (): Runtime =>
+    connected?.isServer === false
+      ? connected
+      : (connected = findRuntime({ worker, scope, workerType, replaceWorker }));
   if (typeof location !== 'undefined') {
     if (onStorageError) runtime().faultListeners.add(onStorageError);
     // This also starts the link.
@@ -110,6 +121,7 @@ function clientOf(context: ClientContext): Client {
     put: method('PUT'),
     patch: method('PATCH'),
     delete: method('DELETE'),
+    request: (name, url, options) => method(checkMethod(name))(url, options),
     fetch: (input, init) => fetchThrough(context, input, init),
     extend: (options) =>
       clientOf({ ...context, settings: layer(context.settings, checkRequestOptions(options)) }),

@@ -27,7 +27,7 @@ export function watch<T>(
   onItem: (item: Item<T>) => void,
   options: WatchOptions,
 ): () => void {
-  const { link, identity } = spec.client.runtime();
+  const { link, identity, isServer } = spec.client.runtime();
   const { onError = () => {}, onReset = () => {} } = options;
   const stopped = new AbortController();
   let entry: Selectable | undefined;
@@ -59,7 +59,8 @@ export function watch<T>(
     const fail = async (error: unknown): Promise<void> => {
       if (signal.aborted) return;
       notify(onError, error);
-      if (isPassing(error))
+      // On a server no one may ever stop it.
+      if (isPassing(error) && !isServer)
         await sleep(Math.min(MAX_BACKOFF, 1000 * 2 ** failures++), signal).then(
           () => fetch(),
           () => {},
@@ -91,7 +92,7 @@ export function watch<T>(
     notify(onReset, undefined);
     fetch('valid');
   });
-  addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
+  if (!isServer) addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
   fetch('valid');
   const stops = spec.signals.map((signal) => follow(signal, stopped));
   onAbort(stopped.signal, () => {

@@ -7,9 +7,9 @@ export interface StorageControl {
 }
 
 export const storageControl: StorageControl = {
-  persist: async () => (await navigator.storage?.persist?.()) ?? false,
+  persist: async () => (await globalThis.navigator?.storage?.persist?.()) ?? false,
   async usage() {
-    const { usage, quota } = (await navigator.storage?.estimate?.()) ?? {};
-    return { usage, quota, isPersistent: (await navigator.storage?.persisted?.()) ?? false };
+    const { usage, quota } = (await globalThis.navigator?.storage?.estimate?.()) ?? {};
+    return { usage, quota, isPersistent: (await globalThis.navigator?.storage?.persisted?.()) ?? false };
   },
 };

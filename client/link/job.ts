@@ -7,6 +7,8 @@ export interface JobOptions {
   madeAt?: number;
   /** The request that the operation sends, if any. */
   request?: WireRequest;
+  /** The app's own fetch, which only a server's link uses. */
+  fetch?: typeof fetch | undefined;
   /** Whether it may be sent again after a loss. Default: yes. */
   canResend?: () => boolean;
   /** It moves to a newer worker at once, so that the old one can stop. */

@@ -19,8 +19,14 @@ import {
 const MAX_LOSSES = 10;
 const REGISTRATION_PATIENCE = 20_000;
 
+/** The way to whatever carries a client's operations out: the worker, or on a server `fetch` itself. */
+export interface Link extends Pick<WorkerLink, 'onFault' | 'run' | 'channel'> {
+  readonly isServer?: boolean;
+  ready(): Promise<Transport | 'server'>;
+}
+
 /** The way to the worker. Every operation settles, whatever happens to the worker. */
-export class Link {
+export class WorkerLink {
   onFault: (error: Error) => void = () => {};
   readonly #options: WorkerOptions;
   readonly #address: Promise<WorkerAddress>;

@@ -23,13 +23,11 @@ export interface WorkerAddress {
   registration?: ServiceWorkerRegistration;
 }
 
+/** Stands for the page's URL on a server, whose link makes such a URL relative again. It has room for four `..`. */
+export const NO_PAGE = 'https://relative.invalid/~page/~page/~page/~page/~page/';
+
 export function pageUrl(): string {
-  if (typeof location === 'undefined') {
-    throw new SetupError(
-      'Wayhouse needs a browser. On a server, use fetch, or make the request after hydration',
-    );
-  }
-  return globalThis.document?.baseURI ?? location.href;
+  return globalThis.document?.baseURI ?? globalThis.location?.href ?? NO_PAGE;
 }
 
 /** Synchronous for a script, so that clients with the same one can share a link. */

@@ -3,7 +3,7 @@ import type { Settings } from './options.js';
 
 /** What a client hands to its parts. */
 export interface ClientContext {
-  /** Throws a `SetupError` where there is no browser. */
+  /** On a server, each use gives a new one. */
   runtime(): Runtime;
   settings: Settings;
 }

@@ -59,6 +59,11 @@ export interface RequestOptions extends FetchOptions {
   converter?: Converter;
   /** Keeps JSON integers past 2^53 exact, as a `bigint` or a string. */
   bigIntegers?: 'bigint' | 'string';
+  /**
+   * What sends the request on a server, such as the `fetch` of SvelteKit's `load`. A browser ignores it and uses the
+   * worker, so the same code is cached there. Default: the global `fetch`.
+   */
+  fetch?: typeof fetch;
 }
 
 /** Checked options, whose data is plain and shared with no caller. */
@@ -101,6 +106,7 @@ export const requestOptionChecks: FieldChecks<Settings> = {
     return converter;
   },
   bigIntegers: oneOf('bigint', 'string'),
+  fetch: checkFunction,
   credentials: oneOf('include', 'omit', 'same-origin'),
   integrity: checkString,
   keepalive: checkBoolean,

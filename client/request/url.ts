@@ -20,7 +20,9 @@ export function resolveBase(baseUrl: Settings['baseUrl']): URL | undefined {
 
 /** The origin that a client's headers and credentials are for. */
 export function homeOrigin(baseUrl: Settings['baseUrl']): string {
-  return resolveBase(baseUrl)?.origin ?? (pageOrigin ??= location.origin);
+  return (
+    resolveBase(baseUrl)?.origin ?? (pageOrigin ??= globalThis.location?.origin ?? new URL(pageUrl()).origin)
+  );
 }
 
 /** A value fills one segment, or a part of one, and can reach no other route. */

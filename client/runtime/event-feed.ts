@@ -12,6 +12,7 @@ export class EventFeed {
 
   constructor(link: Link) {
     this.#link = link;
+    if (link.isServer) return;
     globalThis.addEventListener?.('pagehide', () => this.#announce('unlisten'));
     globalThis.addEventListener?.('pageshow', () => this.#announce('listen'));
   }

@@ -23,6 +23,7 @@ export class OutboxScheduler {
   constructor(link: Link) {
     this.#link = link;
     this.waiters = new OutcomeWaiters(link);
+    if (link.isServer) return;
     const hint = (): void => this.wake('hint');
     link.channel(
       'outbox',

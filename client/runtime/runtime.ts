@@ -1,6 +1,6 @@
 import { notify } from '../../sw/primitives/notify.js';
-import { StorageError } from '../../sw/protocol/errors.js';
-import { Link } from '../link/link.js';
+import { SetupError, StorageError } from '../../sw/protocol/errors.js';
+import { WorkerLink, type Link } from '../link/link.js';
 import { scriptAddress, type WorkerOptions } from '../link/worker-address.js';
 import { EventFeed } from './event-feed.js';
 import { IdentityFeed } from './identity-feed.js';
@@ -9,6 +9,8 @@ import { OutboxScheduler } from './outbox-scheduler.js';
 /** What all of a page's clients of one worker share. */
 export class Runtime {
   readonly link: Link;
+  /** There is no page: nothing is stored, and nothing may be kept for a later request. */
+  readonly isServer: boolean;
   readonly events: EventFeed;
   readonly identity: IdentityFeed;
   readonly outbox: OutboxScheduler;
@@ -17,8 +19,9 @@ export class Runtime {
   readonly faultListeners = new Set<(error: StorageError) => void>();
   readonly #work = new Set<Promise<unknown>>();
 
-  constructor(options: WorkerOptions) {
-    const link = (this.link = new Link(options));
+  constructor(link: Link) {
+    this.link = link;
+    this.isServer = link.isServer === true;
     this.events = new EventFeed(link);
     this.identity = new IdentityFeed(link);
     this.outbox = new OutboxScheduler(link);
@@ -51,9 +54,14 @@ export class Runtime {
 const runtimes = new Map<unknown, Runtime>();
 
 export function runtimeFor(options: WorkerOptions): Runtime {
+  if (typeof location === 'undefined') {
+    throw new SetupError(
+      'Wayhouse needs a browser in this build. For a server, bundle it with the export condition "node" or "workerd"',
+    );
+  }
   const address = scriptAddress(options);
   const key = address ? `${address.scope} ${address.script} ${options.replaceWorker}` : options.worker;
-  const runtime = runtimes.get(key) ?? new Runtime(options);
+  const runtime = runtimes.get(key) ?? new Runtime(new WorkerLink(options));
   runtimes.set(key, runtime);
   return runtime;
 }

@@ -55,6 +55,7 @@ export async function sendAttempt(
         signal: limited,
         madeAt,
         request,
+        fetch: spec.settings.fetch,
         canResend: () => isRepeatable(request) && !receiver.hasBegun?.(),
         onUpdate: (update) => {
           if (update.kind === 'event') events.emit(update.event);

@@ -1,12 +1,16 @@
-const registry = /* @__PURE__ */ new FinalizationRegistry((request: Pick<AbortController, 'abort'>) =>
-  request.abort(),
-);
+let registry: FinalizationRegistry<Pick<AbortController, 'abort'>> | undefined;
 
 /**
  * A reader that is dropped unfinished must not keep its request, and the worker, alive for ever.
  * Nothing that `request` refers to may refer to the reader.
  */
 export function abortWhenDropped<T extends object>(reader: T, request: Pick<AbortController, 'abort'>): T {
-  registry.register(reader, request);
+  // Some edge runtimes have none.
+  if (typeof FinalizationRegistry === 'function')
+    (registry ??= new FinalizationRegistry(abort)).register(reader, request);
   return reader;
+}
+
+function abort(request: Pick<AbortController, 'abort'>): void {
+  request.abort();
 }

@@ -9,8 +9,8 @@ import { openText } from './read-lines.js';
 
 export interface EventOptions extends LineOptions {
   /**
-   * Whether to connect again when the stream ends or breaks. Default: for an idempotent method, and for any other
-   * once the server has sent an id to go on from.
+   * Whether to connect again when the stream ends or breaks. Default: for an idempotent method. Any other connects
+   * again only after a break, and only once the server has sent an id to go on from.
    */
   reconnect?: boolean;
 }
@@ -33,8 +33,8 @@ async function* eventBatches(
   reconnect: boolean | undefined,
 ): AsyncGenerator<Iterable<ServerEvent>, void> {
   const reader = new EventReader(maxBytes);
-  const shouldReconnect = (): boolean =>
-    reconnect ?? (IDEMPOTENT_METHODS.includes(spec.method) || reader.lastId !== '');
+  const reconnectsAtEnd = reconnect ?? IDEMPOTENT_METHODS.includes(spec.method);
+  const reconnectsAtBreak = (): boolean => reconnect ?? (reconnectsAtEnd || reader.lastId !== '');
   let hasConnected = false;
   for (let failures = 0; ; failures++) {
     let serverWait = 0;
@@ -53,9 +53,9 @@ async function* eventBatches(
       const feed = reader.connect(context);
       for (let chunk; (chunk = await reply.next());) yield feed(chunk);
       reply.close();
-      if (!shouldReconnect()) return;
+      if (!reconnectsAtEnd) return;
     } catch (error) {
-      if (signal.aborted || !hasConnected || !shouldReconnect() || !isPassing(error)) throw error;
+      if (signal.aborted || !hasConnected || !reconnectsAtBreak() || !isPassing(error)) throw error;
       if (error instanceof HttpStatusError) serverWait = error.retryAfter ?? 0;
     }
     const backoff = failures > 0 ? Math.min(MAX_BACKOFF, 250 * 2 ** failures) : 0;

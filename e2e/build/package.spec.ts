@@ -107,18 +107,43 @@ test('what an app does not import stays out of its bundle', async ({ app }) => {
   expect(await filesIn(`export { CacheMode } from 'wayhouse'`)).toEqual(['sw/protocol/cache-mode.js']);
 });
 
-test('under Node, importing and createClient() throw nothing until a request', async ({ app }) => {
+test('under Node a request goes straight to fetch, and nothing keeps the process alive', async ({
+  app,
+  server,
+}) => {
+  server.on('/api/a', { json: 'A' });
   app.write({
     'render.js': `
       import { createClient } from 'wayhouse';
       import 'wayhouse/io';
       import 'wayhouse/inspector';
-      const http = createClient({ baseUrl: '/api' }).extend({ retry: false });
-      const call = http.get('/a').toJson();
-      console.log('rendered');
-      for (const work of [call, http.fetch('/a'), http.ready()]) await work.catch((error) => console.log(String(error)));`,
+      const http = createClient({ baseUrl: '${server.origin}/api' });
+      http.outbox.subscribe(() => {});
+      http.identity.subscribe(() => {});
+      http.onEvent(() => {}, { allTabs: true });
+      console.log(await http.get('/a').toJson());
+      setTimeout(() => console.log('still alive'), 5000).unref();`,
   });
-  expect(await app.run('node', 'render.js')).toMatch(
-    /^rendered\n(SetupError: Wayhouse needs a browser.*\n){3}$/,
-  );
+  expect(await app.run('node', 'render.js')).toBe('A\n');
+});
+
+test("each runtime's export conditions choose the right entry", async ({ app }) => {
+  const stdin = { contents: `export { createClient } from 'wayhouse'`, resolveDir: app.folder };
+  const isServer = async (conditions) => {
+    const options = { platform: 'neutral', mainFields: ['module'], conditions: conditions.split(' ') };
+    const { outputFiles } = await build({ stdin, bundle: true, write: false, ...options });
+    return outputFiles[0].text.includes('ServerLink');
+  };
+  for (const conditions of [
+    'node',
+    'deno',
+    'bun',
+    'workerd worker browser',
+    'edge-light browser',
+    'react-server',
+    'worker',
+  ])
+    expect(await isServer(conditions), conditions).toBe(true);
+  for (const conditions of ['browser', 'worker browser', 'electron node browser', 'module'])
+    expect(await isServer(conditions), conditions).toBe(false);
 });

@@ -129,14 +129,14 @@ test("with a folder in fileName, the worker lives beside the app's own", async (
   expect(app.read('dist/sw.js')).toBe('// Our own');
 });
 
-test('a server build gets no worker, and its client throws nothing until a request', async ({ app }) => {
+test('a server build gets no worker, and its client goes straight to fetch', async ({ app }) => {
   app.write({
     'vite.config.ts': viteConfig('', `base: './', ssr: { noExternal: true }`),
     'src/server.ts': `import { createClient } from 'wayhouse';
-      const call = createClient().get('/a').toText();
-      console.log('rendered', await call.catch((error) => error.name));`,
+      const call = createClient({ fetch: async (url) => new Response(url) }).get('/a').toText();
+      console.log('rendered', await call);`,
   });
   await app.run('vite', 'build', '--ssr', 'src/server.ts');
   expect(app.built().map(([path]) => path)).toEqual(['/server.js']);
-  expect(await app.run('node', 'dist/server.js')).toContain('rendered SetupError');
+  expect(await app.run('node', 'dist/server.js')).toContain('rendered /a');
 });

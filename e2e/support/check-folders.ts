@@ -22,7 +22,8 @@ function objection(from: string, to: string): string | undefined {
   if (below === undefined) return `${to} is not in the list`;
   if (from === to) return undefined;
   if (below <= above) return `${to} is not below ${from}`;
-  const crosses = from.startsWith('client/') && to.startsWith('sw/');
+  // A server runs some of the worker's stages itself.
+  const crosses = from.startsWith('client/') && from !== 'client/server/' && to.startsWith('sw/');
   return crosses && !SHARED.includes(to) ? `the page imports only ${SHARED.join(' and ')}` : undefined;
 }
 

@@ -23,7 +23,11 @@ test('events go on with Last-Event-ID after an end, a cut, a busy server and a w
   const page = await open();
   const next = () => page.evaluate(async () => (await events.next()).value);
   await page.evaluate(() => {
-    window.events = http.post('/events').header('x-key', 'k').json({ topic: 1 }).toEvents();
+    window.events = http
+      .post('/events')
+      .header('x-key', 'k')
+      .json({ topic: 1 })
+      .toEvents({ reconnect: true });
   });
   expect(await next()).toEqual({ type: 'greeting', data: 'é', id: '1' });
   expect(await next()).toEqual({ type: 'message', data: 'b', id: '3' });
@@ -86,4 +90,28 @@ test('a loop of events ends where connecting again would be wrong', async ({ ope
   ]);
   await server.seen('/long')[0].closed;
   expect(server.requests).toHaveLength(8);
+});
+
+test('a POST whose stream has ids is sent once if it ends cleanly, and goes on after a break', async ({
+  open,
+  server,
+}) => {
+  const first = 'retry: 1\nid: 1\ndata: a\n\n';
+  server.on('/clean', whole(first));
+  server.on('/cut', begin(first), whole('id: 2\ndata: b\n\n'));
+  const page = await open();
+  const read = (url) =>
+    page.evaluate((url) => {
+      window.seen = [];
+      return Array.fromAsync(http.post(url).toEvents(), ({ data }) => (seen.push(data), data));
+    }, url);
+  expect(await read('/clean')).toEqual(['a']);
+  expect(lastIds(server, '/clean')).toEqual([undefined]);
+
+  const reading = read('/cut');
+  const { response } = await server.arrival('/cut');
+  await page.waitForFunction(() => seen.length === 1);
+  response.destroy();
+  expect(await reading).toEqual(['a', 'b']);
+  expect(lastIds(server, '/cut')).toEqual([undefined, '1']);
 });

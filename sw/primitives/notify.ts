@@ -3,6 +3,7 @@ export function notify<T>(listener: (value: T) => unknown, value: T): void {
   try {
     listener(value);
   } catch (error) {
-    reportError(error);
+    // Node has no `reportError`.
+    (globalThis.reportError ?? console.error)(error);
   }
 }

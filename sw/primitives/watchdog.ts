@@ -2,6 +2,7 @@
 import { after } from './time.js';
 
 const limits = new Set<{ at: number; expire: () => void }>();
+let isShared = true;
 let alarmAt = Infinity;
 let cancelAlarm = (): void => {};
 
@@ -21,8 +22,14 @@ function ring(): void {
   }
 }
 
+/** For a process other than a worker, which the shared timer would keep alive after the last call. */
+export function useOwnTimers(): void {
+  isShared = false;
+}
+
 /** Like `after`, on one timer for all. */
 export function watchdog(ms: number | false, expire: () => void): () => void {
+  if (!isShared) return after(ms, expire);
   const limit = { at: ms === false ? Infinity : performance.now() + ms, expire };
   if (limit.at < Infinity) limits.add(limit);
   setAlarm(limit.at);
