@@ -12,12 +12,11 @@ const SECRET = new RegExp(
 
 /** Finds `name=value`, `name: value` and `"name": "value"`, and tokens that tell by their shape. */
 function redactText(text: string): string {
-  return text
-    .replace(/\b(?:Bearer|Basic) [\w.~+/=-]{8,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*/g, HIDDEN)
-    .replace(
-      /(?<![\w.-])([\w.-]+)("?[ \t]*[=:][ \t]*)("(?:[^"\\]|\\.)*"?|[^\s&;,"<>?]+)/g,
-      (pair, name: string, joint: string) => (SECRET.test(name) ? name + joint + HIDDEN : pair),
-    );
+  return text.replace(/\b(?:Bearer|Basic) [\w.~+/=-]{8,}|\beyJ[\w-]+\.[\w-]+\.[\w-]*/g, HIDDEN).replace(
+    // A name with no value matches too, so that the search does not start again inside it.
+    /([\w.-]+)(?:("?[ \t]*[=:][ \t]*)(?:"(?:[^"\\]|\\.)*"?|[^\s&;,"<>?]+))?/g,
+    (pair, name: string, joint?: string) => (joint && SECRET.test(name) ? name + joint + HIDDEN : pair),
+  );
 }
 
 function redactBody(text: string): string {

@@ -11,7 +11,7 @@ export function placeSpans(spans: readonly Span[]): Map<Span, Span> {
   const starts = new Map<Span, number>();
   let busyUntil = 0;
   let skipped = 0;
-  for (const span of spans.toSorted((a, b) => a.start - b.start)) {
+  for (const span of [...spans].sort((a, b) => a.start - b.start)) {
     skipped += Math.max(0, span.start - busyUntil);
     busyUntil = Math.max(busyUntil, span.start + span.duration);
     starts.set(span, span.start - skipped);

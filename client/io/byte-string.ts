@@ -85,8 +85,9 @@ export class ByteString {
 
   /** The offset of the last match of a byte or a sequence, or null. */
   lastIndexOf(pattern: number | Bytes): number | null {
-    const reversed = typeof pattern === 'number' ? pattern : bytesOf('pattern', pattern).toReversed();
-    const fromEnd = searchArray(this.#bytes.toReversed(), findPattern(reversed, 0, Infinity));
+    const reversed =
+      typeof pattern === 'number' ? pattern : new Uint8Array(bytesOf('pattern', pattern)).reverse();
+    const fromEnd = searchArray(this.#bytes.slice().reverse(), findPattern(reversed, 0, Infinity));
     return fromEnd === null
       ? null
       : this.size - fromEnd - (typeof reversed === 'number' ? 1 : reversed.length);

@@ -35,13 +35,15 @@ export function putInteger(
 export function takeBigInteger(chain: SegmentChain, littleEndian: boolean): bigint {
   const first = BigInt(takeInteger(chain, 4, littleEndian));
   const second = BigInt(takeInteger(chain, 4, littleEndian));
-  return littleEndian ? (second << 32n) | first : (first << 32n) | second;
+  // No compiler can lower a BigInt literal, so there is none here.
+  const half = BigInt(32);
+  return littleEndian ? (second << half) | first : (first << half) | second;
 }
 
 export function putBigInteger(chain: SegmentChain, value: bigint, sign: Sign, littleEndian: boolean): void {
   checkBigInteger('value', value, sign);
-  for (const shift of littleEndian ? [0n, 32n] : [32n, 0n]) {
-    putInteger(chain, Number(BigInt.asUintN(32, value >> shift)), 'unsigned', 4, littleEndian);
+  for (const shift of littleEndian ? [0, 32] : [32, 0]) {
+    putInteger(chain, Number(BigInt.asUintN(32, value >> BigInt(shift))), 'unsigned', 4, littleEndian);
   }
 }
 

@@ -2,7 +2,7 @@ import { expect, test } from '@playwright/test';
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { bundle } from '../support/bundle.js';
+import { bundle, workerScript } from '../support/bundle.js';
 import { CUT, HOLD, RESET, ScriptedServer } from '../support/server.js';
 import { ENGINES, launch } from './browsers.js';
 
@@ -13,6 +13,9 @@ const WORKER = `const run = String(Math.random());
     chain.request.headers.set('x-run', run);
     return chain.proceed(chain.request);
   }] })`;
+
+/** As an app's build leaves the library. The other browser tests run it as it is written. */
+const LOWERED = { target: 'es2018' };
 
 const EXPECTED = {
   transport: 'service-worker',
@@ -46,8 +49,12 @@ function script(server) {
     '/',
     '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,"><script src="/scenarios.js"></script>',
   );
-  server.files.set('/scenarios.js', bundle(`import { runAll } from './e2e/engines/scenarios.js'; runAll();`));
-  for (const scope of ['quick', 'idle', 'long']) server.worker(WORKER, `/${scope}/sw.js`);
+  server.files.set(
+    '/scenarios.js',
+    bundle(`import { runAll } from './e2e/engines/scenarios.js'; runAll();`, LOWERED),
+  );
+  for (const scope of ['quick', 'idle', 'long'])
+    server.files.set(`/${scope}/sw.js`, workerScript(WORKER, LOWERED));
   const echo = ({ body, headers }) => ({
     body,
     headers: { 'content-type': headers['content-type'] ?? 'text/plain' },

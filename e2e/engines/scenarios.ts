@@ -84,7 +84,7 @@ const QUICK: Record<string, Scenario> = {
   async replies(http) {
     const exact = await http
       .post('/echo', { bigIntegers: 'bigint' })
-      .json([2n ** 63n - 1n])
+      .json([BigInt('9223372036854775807')])
       .toJson<bigint[]>()
       .catch(nameOf);
     const xml = http
