@@ -1,4 +1,5 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
+import type { SignIn } from '../runtime/sign-in.js';
 import type { Body } from './body.js';
 import type { ClientContext } from './context.js';
 import type { Settings } from './options.js';
@@ -29,6 +30,8 @@ export interface RequestSpec {
   invalidates?: string[];
   affects?: string[];
   signals: readonly AbortSignal[];
+  /** Set for a request that is part of something longer, as a connection is of an event stream. */
+  signIn?: SignIn;
   onProgress?: (progress: Progress) => void;
   onUploadProgress?: (progress: Progress) => void;
 }

@@ -10,6 +10,7 @@ export class Mailbox {
   readonly #transfers: ArrayBuffer[] = [];
   readonly #open: ((notices: Notice[]) => void)[] = [];
   #flushQueued = false;
+  #isDue = false;
 
   /** The result for one `Exchange` call. */
   next(): Promise<Notice[]> {
@@ -23,14 +24,20 @@ export class Mailbox {
   post(notice: Notice, handed?: ArrayBuffer): void {
     if (handed) this.#transfers.push(handed);
     this.#notices.push(notice);
+    this.#isDue = true;
     this.#queueFlush();
   }
 
+  /** The notice waits for one that is posted. */
+  postLater(notice: Notice): void {
+    this.#notices.push(notice);
+  }
+
   #queueFlush(): void {
-    if (this.#flushQueued || this.#notices.length === 0 || this.#open.length === 0) return;
+    if (this.#flushQueued || !this.#isDue || this.#open.length === 0) return;
     this.#flushQueued = true;
     void Promise.resolve().then(() => {
-      this.#flushQueued = false;
+      this.#flushQueued = this.#isDue = false;
       const transfers = this.#transfers.splice(0);
       this.#open.pop()?.(transfers.length > 0 ? transfer(this.#notices, transfers) : this.#notices);
       this.#notices = [];

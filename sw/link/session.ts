@@ -105,6 +105,7 @@ export class Session {
       startedAt: stamp() - (Number.isFinite(waited) ? waited : 0),
       resent,
       update: (update) => this.post({ type: 'update', id, update }),
+      updateLater: (update) => this.#mailbox.postLater({ type: 'update', id, update }),
       ask: (question, signal) => this.#ask(id, question, signal),
     };
     this.#tasks.set(id, task);

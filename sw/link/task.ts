@@ -15,6 +15,8 @@ export interface Task {
   /** Set by a handler whose work is to go on when the page goes away. */
   outlivesPage?: boolean;
   update(update: Update): void;
+  /** Goes along with the next message to the page, and costs none of its own. */
+  updateLater(update: Update): void;
   /** Rejects when the signal aborts or the page goes away. */
   ask(question: Question, signal: AbortSignal): Promise<unknown>;
 }

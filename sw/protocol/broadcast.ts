@@ -2,6 +2,7 @@
 import type { CallEvent } from './events.js';
 import type { OutboxNews } from './outbox.js';
 import type { Removal } from './selector.js';
+import type { IdentitySwitch } from './sign-in.js';
 
 export interface Topics {
   cache:
@@ -10,7 +11,7 @@ export interface Topics {
     | ({ type: 'stale' } & Removal)
     | { type: 'evicted'; keys: string[] };
   /** `switched` is false when only the person's data changed. */
-  identity: { id: string | undefined; switched: boolean };
+  identity: { id: string | undefined; switched: boolean; change?: IdentitySwitch | undefined };
   /** An engine asks `who` as it starts, and each page that follows all tabs answers `listen`. */
   events:
     | { type: 'who' }

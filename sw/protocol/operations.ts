@@ -6,6 +6,7 @@ import type { DeliveredWrite, NewWrite, QueuedWrite, Urgency, WriteOutcome } fro
 import type { DispatcherLimits } from './policies.js';
 import type { Priority, ReplyHead, WireReply, WireRequest } from './request.js';
 import type { CacheSelector, Selectable } from './selector.js';
+import type { IdentitySwitch } from './sign-in.js';
 
 /** What a caller wants to hear about while its request runs. */
 export interface Interests {
@@ -120,6 +121,10 @@ export type Update =
   | { kind: 'event'; event: CallEvent }
   | ({ kind: 'progress' } & ByteCount)
   | { kind: 'entry'; entry: Selectable }
+  /** The epoch in which the request runs. Without one, the person who made it has left. */
+  | { kind: 'sign-in'; epoch?: string }
+  /** What `identity.set` or `identity.clear` has done. */
+  | { kind: 'switch'; change: IdentitySwitch }
   /** Which file the chunks of a download belong to. */
   | { kind: 'version'; version: Position['version'] }
   /** A streamed reply begins. Its body follows as `chunk` questions, and ends when the operation is done. */

@@ -1,6 +1,7 @@
 // The outbox stores requests and replies as they are, so a change to their fields is a change to its format.
 import type { HeaderList } from '../primitives/header-list.js';
 import { IDEMPOTENT_METHODS, type CachePolicy, type RetryOptions, type TimeoutOptions } from './policies.js';
+import type { WireSignIn } from './sign-in.js';
 
 export type Priority = 'high' | 'normal' | 'low';
 
@@ -46,6 +47,8 @@ export interface WireRequest {
   /** It goes to an origin other than the client's base. */
   foreign?: boolean | undefined;
   isFromOutbox?: boolean;
+  /** Whose call it is part of. A queued write has none, since it is stored under its owner. */
+  signIn?: WireSignIn | undefined;
   priority?: Priority | undefined;
   tags?: string[] | undefined;
   /** Cache tags to invalidate when it succeeds. */

@@ -50,17 +50,23 @@ export interface DraftRecord {
 
 export type Usage = Omit<CacheStats, 'maxBytes'>;
 
-export interface IdentityRecord {
+/** The time from one sign-in or sign-out to the next. */
+export interface Epoch {
+  /** Its random id. */
+  epoch: string;
+  /** When a page asked for it, by its own clock, and when it began, by the worker's. */
+  askedAt: number;
+  switchedAt: number;
+}
+
+export interface IdentityRecord extends Epoch {
   id: string | undefined;
   data?: unknown;
   credentials?: Credentials | undefined;
-  /** New at each sign-in and sign-out. */
-  epoch: string;
-  /** When a page asked for the epoch, by its own clock. */
-  askedAt: number;
-  /** When the epoch began, and when the data or the credentials last changed. */
-  switchedAt: number;
+  /** When the data or the credentials last changed. */
   updatedAt: number;
+  /** The epoch before, if no one was signed in then. A record without it reads as one that followed a person. */
+  visitor?: Epoch | undefined;
   /** The sign-outs whose purges are not known to have finished, oldest first. */
   purges?: Purge[];
 }
