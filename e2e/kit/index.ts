@@ -1,4 +1,5 @@
 import { test as base } from '@playwright/test';
+import { checkPlaywrightVersion } from './playwright-version.js';
 import { installProbe } from './probe.js';
 import { Wayhouse } from './wayhouse.js';
 
@@ -6,6 +7,8 @@ export type { SeedOptions } from './cache-driver.js';
 export { expect } from './matchers.js';
 export type { SeenReply } from './probe.js';
 export type { Wayhouse };
+
+checkPlaywrightVersion();
 
 /** Playwright's `test`, with a `wayhouse` fixture that drives the client of the app in `page`. */
 export const test = base.extend<{ wayhouse: Wayhouse }>({

@@ -10,15 +10,15 @@ export interface CodeBlock {
   code: string;
 }
 
-/** The TypeScript blocks of a Markdown page, whose path is relative to the project's root. */
-export function codeBlocks(page: string): CodeBlock[] {
+/** The TypeScript blocks of a Markdown page, or those in other languages. Its path is from the project's root. */
+export function codeBlocks(page: string, languages: string[] = ['ts', 'typescript']): CodeBlock[] {
   const text = readFileSync(join(ROOT, page), 'utf8');
   const blocks: CodeBlock[] = [];
   let heading = '';
   for (const match of text.matchAll(/^#+ ([^\n]+)|^ *```(\w*)[^\n]*\n(.*?)^ *```/gms)) {
-    const [, title, language, code = ''] = match;
+    const [, title, language = '', code = ''] = match;
     heading = title ?? heading;
-    if (language === 'ts' || language === 'typescript') {
+    if (languages.includes(language)) {
       blocks.push({ heading, line: text.slice(0, match.index).split('\n').length + 1, code });
     }
   }
@@ -27,8 +27,8 @@ export function codeBlocks(page: string): CodeBlock[] {
 
 /** The files that a section shows: its blocks that start with a comment such as `// src/main.ts`. */
 export function filesShown(page: string, heading: string): Record<string, string> {
-  const files = codeBlocks(page).flatMap((block) => {
-    const name = /^\/\/ (\S+\.ts)\n/.exec(block.code)?.[1];
+  const files = codeBlocks(page, ['ts', 'tsx', 'js']).flatMap((block) => {
+    const name = /^\/\/ (\S+\.(?:tsx?|m?js))\n/.exec(block.code)?.[1];
     return block.heading === heading && name ? [[name, block.code] as const] : [];
   });
   if (files.length === 0) throw new Error(`${page} shows no file under the heading "${heading}"`);
