@@ -56,6 +56,10 @@ export interface CallContext {
   hasFallback?: (() => Promise<boolean>) | undefined;
   /** Keeps the dispatcher's slot while a streamed body is on its way. */
   keepSlot?: (until: Promise<void>) => void;
+  /** Tells the dispatcher that the attempt's headers have come. */
+  onHeaders?: (head: ReplyHead) => void;
+  /** The `cache` mode that fetch is given. */
+  fetchCache?: RequestCache;
 }
 
 export type Next = (request: WireRequest, call: CallContext) => Promise<Reply>;
