@@ -1,5 +1,6 @@
 import { authStage } from './auth/auth-stage.js';
 import type { CacheStore } from './cache-store/cache-store.js';
+import { browserCacheStage } from './cache/browser-cache-stage.js';
 import { cacheStage, invalidateStage } from './cache/cache-stage.js';
 import { dispatchStage } from './dispatcher/dispatch-stage.js';
 import type { Dispatcher } from './dispatcher/dispatcher.js';
@@ -43,6 +44,7 @@ export function answeringStages(options: ServeOptions, parts: Parts): Stage[] {
     parts.outboxStage,
     dispatchStage(dispatcher, limits),
     ...interceptorStages('networkInterceptors', networkInterceptors, identities),
+    browserCacheStage(),
   ];
 }
 

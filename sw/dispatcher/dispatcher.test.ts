@@ -8,11 +8,11 @@ function harness(limits) {
   const controllers = new Map();
   return {
     dispatcher,
-    add(host, priority = 'normal', id = String(controllers.size)) {
+    add(host, priority = 'normal', id = String(controllers.size), isTransfer = false) {
       controllers.set(id, new AbortController());
       const slot = dispatcher.acquire(
         { id, url: host, method: 'GET', priority, tags: [] },
-        host,
+        { origin: host, isTransfer },
         controllers.get(id).signal,
       );
       return slot.catch((error) => error);
@@ -81,6 +81,38 @@ test('the defaults are 64 calls and 5 a host', () => {
   expect(running()).toHaveLength(64);
 });
 
+test.each([
+  ['http://a', {}, 4, 1],
+  ['http://a', { maxRequestsPerHost: 2 }, 1, 1],
+  ['http://a', { maxRequestsPerHost: 1 }, 1, 0],
+  ['http://a', { maxRequests: 3 }, 2, 1],
+  ['https://not-yet-known', {}, 5, 10],
+  ['https://not-yet-known', { maxRequestsPerHost: 7 }, 5, 2],
+])(
+  '%s with %j runs %i of ten transfers, and then %i of ten requests',
+  (host, limits, transfers, requests) => {
+    const { add, end, running } = harness(limits);
+    for (let index = 0; index < 10; index++) void add(host, 'high', `transfer${index}`, true);
+    expect(running()).toHaveLength(transfers);
+    for (let index = 0; index < 10; index++) void add(host, 'low');
+    expect(running()).toHaveLength(transfers + requests);
+    end('transfer0');
+    expect(running()).toContain(`transfer${transfers}`);
+  },
+);
+
+test.each([
+  [{}, 6],
+  [{ maxRequestsPerHost: 5 }, 5],
+])('with %j, five requests that turn out to be transfers let %i run', async (limits, count) => {
+  const { add, running } = harness(limits);
+  const slots = Array.from({ length: 10 }, () => add('http://a'));
+  for (const slot of slots.slice(0, 4)) (await slot).onHeaders(true);
+  expect(running()).toHaveLength(5);
+  (await slots[4]).onHeaders(true);
+  expect(running()).toHaveLength(count);
+});
+
 test('a higher priority goes first', () => {
   const { add, end, running } = harness({ maxRequests: 1 });
   for (const id of ['normal0', 'low1', 'normal1', 'high1', 'low2', 'high2'])
@@ -113,7 +145,7 @@ test('more than 10,000 waiting calls get a LimitError, while a free host still s
   for (let index = 0; index <= MAX_QUEUED; index++) void add('full');
   expect(dispatcher.state().queued).toHaveLength(10_000);
   expect(await add('full')).toMatchObject({ name: 'LimitError' });
-  expect(await add('free')).toBeTypeOf('function');
+  expect(await add('free')).toHaveProperty('release');
 });
 
 test.each([1, 50, 10_000])('10,000 calls to %i hosts take a bounded number of steps each', (hosts) => {

@@ -1,3 +1,4 @@
+import { multiplexes } from '../network/connections.js';
 import { onAbort } from '../primitives/abort.js';
 import { LimitError } from '../protocol/errors.js';
 import type { DispatchedCall, DispatcherState } from '../protocol/operations.js';
@@ -5,32 +6,55 @@ import type { DispatcherLimits } from '../protocol/policies.js';
 import { PRIORITIES, type Priority } from '../protocol/request.js';
 import type { SharedPriority } from '../stage/stage.js';
 import { Heap } from './heap.js';
+import { hasRoom, HTTP1_LIMIT, type HostLoad, type Limits } from './host-limits.js';
 
 export const MAX_QUEUED = 10_000;
 /** A priority that has been passed over this many times goes next, so that nothing starves. */
 export const MAX_PASSES = 16;
 
+/** What a request needs a slot for. */
+export interface Demand {
+  origin: string;
+  /** It may hold the slot for long, as a download does. */
+  isTransfer: boolean;
+}
+
+export interface Slot {
+  /** The headers have come, which may show the host's protocol, or that this is a transfer after all. */
+  onHeaders(isTransfer: boolean): void;
+  release(this: void): void;
+}
+
 interface Waiter {
   call: DispatchedCall;
   order: number;
-  host: Host;
+  host: HostState;
+  isTransfer: boolean;
   previous?: Waiter | undefined;
   next?: Waiter | undefined;
   inHeap?: boolean;
   start(): void;
 }
 
-/** One host's waiters of one priority, as a linked list. */
-interface Lane {
+/** Waiters in order, as a linked list. */
+interface Queue {
   first?: Waiter | undefined;
   last?: Waiter | undefined;
-  passes: number;
 }
 
-interface Host {
-  name: string;
-  running: number;
-  lanes: Record<Priority, Lane>;
+interface HostState extends HostLoad {
+  origin: string;
+  /** Transfers queue apart, so that those which must wait hold no other request up. */
+  queues: Record<Priority, { requests: Queue; transfers: Queue; passes: number }>;
+}
+
+function queueOf({ host, call, isTransfer }: Waiter): Queue {
+  return host.queues[call.priority][isTransfer ? 'transfers' : 'requests'];
+}
+
+function isWaiting(host: HostState, priority: Priority): boolean {
+  const { requests, transfers } = host.queues[priority];
+  return (requests.first ?? transfers.first) !== undefined;
 }
 
 function byPriority<T>(make: () => T): Record<Priority, T> {
@@ -39,14 +63,14 @@ function byPriority<T>(make: () => T): Record<Priority, T> {
 
 /**
  * Hands out network slots: first in, first out within a priority, stepping over full hosts.
- * Only the head of each lane competes, so no step looks through the queue.
+ * Only the head of each queue competes, so no step looks through the queue.
  */
 export class Dispatcher {
-  #limits = { maxRequests: 64, maxRequestsPerHost: 5 };
-  readonly #hosts = new Map<string, Host>();
+  #limits: Limits = { maxRequests: 64 };
+  readonly #hosts = new Map<string, HostState>();
   readonly #queued = new Set<Waiter>();
   readonly #running = new Set<Waiter>();
-  /** The heads of the lanes. One that has left, or whose host is full, is dropped when it comes to the top. */
+  /** The heads of the queues. One that has left, or whose host is full, is dropped when it comes to the top. */
   readonly #heads = byPriority(() => new Heap<Waiter>());
   readonly #passes = byPriority(() => 0);
   #arrivals = 0;
@@ -58,39 +82,52 @@ export class Dispatcher {
   /** Lower limits stop nothing that is running. */
   configure(limits: DispatcherLimits): void {
     this.#limits = { ...this.#limits, ...limits };
-    for (const host of this.#hosts.values()) this.#offer(host);
+    for (const host of this.#hosts.values()) this.#addHeads(host);
     this.#promote();
   }
 
   state(): DispatcherState {
     const calls = (waiters: Set<Waiter>): DispatchedCall[] => Array.from(waiters, ({ call }) => call);
-    return { ...this.#limits, queued: calls(this.#queued), running: calls(this.#running) };
+    return {
+      maxRequestsPerHost: HTTP1_LIMIT,
+      ...this.#limits,
+      queued: calls(this.#queued),
+      running: calls(this.#running),
+    };
   }
 
-  /** Waits for a slot, and resolves to the function that gives it back. An abort gives it back too. */
+  /** Waits for a slot. An abort gives it back. */
   acquire(
     call: DispatchedCall,
-    hostName: string,
+    { origin, isTransfer }: Demand,
     signal: AbortSignal,
     sharedPriority?: SharedPriority,
-  ): Promise<() => void> {
+  ): Promise<Slot> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const host = this.#hosts.get(hostName) ?? {
-        name: hostName,
+      const host = this.#hosts.get(origin) ?? {
+        origin,
         running: 0,
-        lanes: byPriority(() => ({ passes: 0 })),
+        transfers: 0,
+        queues: byPriority(() => ({ requests: {}, transfers: {}, passes: 0 })),
       };
-      const hasRoom = this.#running.size < this.#limits.maxRequests && this.#hasRoom(host);
-      if (!hasRoom && this.#queued.size >= MAX_QUEUED) {
+      const canStart = this.#running.size < this.#limits.maxRequests && this.#hasRoom({ host, isTransfer });
+      if (!canStart && this.#queued.size >= MAX_QUEUED) {
         const { method, url } = call;
         throw new LimitError(`${MAX_QUEUED} calls are already waiting for the network`, { method, url });
       }
-      const leave = (): void => {
+      const release = (): void => {
         stop();
         this.#leave(waiter);
       };
-      const arrive = (): Waiter => ({ call, order: this.#arrivals++, host, start: () => resolve(leave) });
+      const slot: Slot = { release, onHeaders: (isLong) => this.#onHeaders(waiter, isLong) };
+      const arrive = (): Waiter => ({
+        call,
+        order: this.#arrivals++,
+        host,
+        isTransfer,
+        start: () => resolve(slot),
+      });
       let waiter = arrive();
       if (sharedPriority) {
         sharedPriority.requeue = () => {
@@ -102,67 +139,80 @@ export class Dispatcher {
       }
       const stop = onAbort(signal, (reason) => {
         reject(reason);
-        leave();
+        release();
       });
-      this.#hosts.set(hostName, host);
-      if (hasRoom && this.#queued.size === 0) return this.#start(waiter);
+      this.#hosts.set(origin, host);
+      if (canStart && this.#queued.size === 0) return this.#start(waiter);
       this.#enqueue(waiter);
       this.#promote();
     });
   }
 
-  #hasRoom(host: Host): boolean {
-    return host.running < this.#limits.maxRequestsPerHost;
+  #hasRoom({ host, isTransfer }: Pick<Waiter, 'host' | 'isTransfer'>): boolean {
+    return hasRoom(this.#limits, host, multiplexes(host.origin), isTransfer);
+  }
+
+  #onHeaders(waiter: Waiter, isTransfer: boolean): void {
+    if (isTransfer && !waiter.isTransfer && this.#running.has(waiter)) {
+      waiter.isTransfer = true;
+      waiter.host.transfers++;
+    }
+    this.#addHeads(waiter.host);
+    this.#promote();
   }
 
   #enqueue(waiter: Waiter): void {
-    const lane = waiter.host.lanes[waiter.call.priority];
-    waiter.previous = lane.last;
-    if (lane.last) lane.last.next = waiter;
-    lane.first ??= waiter;
-    lane.last = waiter;
+    const queue = queueOf(waiter);
+    waiter.previous = queue.last;
+    if (queue.last) queue.last.next = waiter;
+    queue.first ??= waiter;
+    queue.last = waiter;
     this.#queued.add(waiter);
-    this.#offer(waiter.host);
+    this.#addHeads(waiter.host);
   }
 
   #dequeue(waiter: Waiter): void {
-    const lane = waiter.host.lanes[waiter.call.priority];
-    const { previous, next } = waiter;
+    const queue = queueOf(waiter);
+    const { previous, next, host, call } = waiter;
     if (previous) previous.next = next;
-    else lane.first = next;
+    else queue.first = next;
     if (next) next.previous = previous;
-    else lane.last = previous;
+    else queue.last = previous;
     waiter.previous = waiter.next = undefined;
-    if (!lane.first) lane.passes = 0;
+    if (!isWaiting(host, call.priority)) host.queues[call.priority].passes = 0;
     this.#queued.delete(waiter);
   }
 
   #leave(waiter: Waiter): void {
     const { host } = waiter;
-    if (this.#running.delete(waiter)) host.running--;
-    else if (this.#queued.has(waiter)) this.#dequeue(waiter);
+    if (this.#running.delete(waiter)) {
+      host.running--;
+      if (waiter.isTransfer) host.transfers--;
+    } else if (this.#queued.has(waiter)) this.#dequeue(waiter);
     else return;
-    if (host.running === 0 && PRIORITIES.every((priority) => !host.lanes[priority].first)) {
-      this.#hosts.delete(host.name);
+    if (host.running === 0 && !PRIORITIES.some((priority) => isWaiting(host, priority))) {
+      this.#hosts.delete(host.origin);
     }
-    this.#offer(host);
+    this.#addHeads(host);
     this.#promote();
   }
 
-  /** Lets the heads of the host's lanes compete. */
-  #offer(host: Host): void {
+  /** Lets the heads of the host's queues compete. */
+  #addHeads(host: HostState): void {
     for (const priority of PRIORITIES) {
-      const head = host.lanes[priority].first;
-      if (!head || head.inHeap) continue;
-      head.inHeap = true;
-      this.#heads[priority].push(head);
+      const { requests, transfers } = host.queues[priority];
+      for (const head of [requests.first, transfers.first]) {
+        if (!head || head.inHeap) continue;
+        head.inHeap = true;
+        this.#heads[priority].push(head);
+      }
     }
   }
 
   #oldestReady(priority: Priority): Waiter | undefined {
     const heads = this.#heads[priority];
     for (let head = heads.peek(); head; head = heads.peek()) {
-      if (this.#queued.has(head) && this.#hasRoom(head.host)) return head;
+      if (this.#queued.has(head) && this.#hasRoom(head)) return head;
       head.inHeap = false;
       heads.pop();
     }
@@ -172,6 +222,7 @@ export class Dispatcher {
   #start(waiter: Waiter): void {
     this.#running.add(waiter);
     waiter.host.running++;
+    if (waiter.isTransfer) waiter.host.transfers++;
     waiter.start();
   }
 
@@ -181,30 +232,29 @@ export class Dispatcher {
       const ready = PRIORITIES.map((priority) => this.#oldestReady(priority)).filter(
         (waiter) => waiter !== undefined,
       );
-      const chosen = ready.findLast((waiter) => this.#isOwedTurn(waiter, ready)) ?? ready[0];
+      const chosen = ready.findLast((waiter) => this.#isStarved(waiter, ready)) ?? ready[0];
       if (!chosen) return;
       this.#countPasses(chosen, ready);
       this.#dequeue(chosen);
       this.#start(chosen);
-      this.#offer(chosen.host);
+      this.#addHeads(chosen.host);
     }
   }
 
   /** A priority can be starved of the shared slots, or of one host's slots while it does well elsewhere. */
-  #isOwedTurn({ call: { priority } }: Waiter, ready: Waiter[]): boolean {
+  #isStarved({ call: { priority } }: Waiter, ready: Waiter[]): boolean {
     return (
       this.#passes[priority] >= MAX_PASSES ||
-      ready.some(({ host }) => host.lanes[priority].passes >= MAX_PASSES)
+      ready.some(({ host }) => host.queues[priority].passes >= MAX_PASSES)
     );
   }
 
   #countPasses(chosen: Waiter, ready: Waiter[]): void {
     const { priority } = chosen.call;
-    this.#passes[priority] = chosen.host.lanes[priority].passes = 0;
+    this.#passes[priority] = chosen.host.queues[priority].passes = 0;
     for (const lower of PRIORITIES.slice(PRIORITIES.indexOf(priority) + 1)) {
       if (ready.some(({ call }) => call.priority === lower)) this.#passes[lower]++;
-      const lane = chosen.host.lanes[lower];
-      if (lane.first) lane.passes++;
+      if (isWaiting(chosen.host, lower)) chosen.host.queues[lower].passes++;
       else if (!this.#heads[lower].peek()) this.#passes[lower] = 0;
     }
   }

@@ -99,6 +99,7 @@ function attempt(
   const sendsIfRange = new URL(url).origin === location.origin && !asked?.version?.isForeign;
   const wholeFile: WireRequest = {
     ...order.request,
+    isDownload: true,
     retry: false,
     timeouts: { stall: DEFAULT_TIMEOUT, ...timeouts },
   };

@@ -23,6 +23,8 @@ export interface BodyOptions {
   /** The error to give for one that the body gave. */
   mapError?: (cause: unknown) => unknown;
   onBytes?: ((loaded: number) => void) | undefined;
+  /** The body has ended or failed. It may be called more than once. */
+  onEnd?: () => void;
 }
 
 /** Reads a reply's body, whole or as a stream, and fails when it stalls or the call aborts. */
@@ -31,7 +33,7 @@ export class BodyReader {
   readonly #options: BodyOptions;
   readonly #ownsChunks: boolean;
   readonly #buffered: Uint8Array[] = [];
-  readonly #stopListening: () => void;
+  #stopListening = (): void => {};
   #reading: Promise<Uint8Array | undefined> | undefined;
   #failure: { error: unknown } | undefined;
   #loaded = 0;
@@ -66,7 +68,7 @@ export class BodyReader {
         if (!chunk) return concatBytes(this.#buffered.splice(0));
         this.#buffered.push(chunk);
         if (isExact && leastLength && this.#loaded === leastLength) {
-          this.#stopListening();
+          this.#end();
           // This lets the browser finish the request. Nothing that comes of it can change the body.
           this.#reader.read().catch(() => {});
           return concatBytes(this.#buffered.splice(0));
@@ -108,7 +110,6 @@ export class BodyReader {
           }),
         cancel: (reason) => {
           onIdle();
-          this.#stopListening();
           this.#fail(reason);
         },
       },
@@ -127,7 +128,7 @@ export class BodyReader {
       this.#fail(new TypeError('The stream of a reply must give Uint8Array chunks'));
     }
     if (result?.done && this.#loaded < leastLength) this.#fail(cutShort(request));
-    if (this.#failure || !result?.value) this.#stopListening();
+    if (result?.done) this.#end();
     if (this.#failure) throw this.#failure.error;
     if (result?.value) {
       this.#loaded += result.value.length;
@@ -136,9 +137,15 @@ export class BodyReader {
     return result?.value;
   }
 
+  #end(): void {
+    this.#stopListening();
+    this.#options.onEnd?.();
+  }
+
   /** Cancelling ends the request, and wakes a pending read, which then throws the first failure. */
   #fail(error: unknown): undefined {
     this.#failure ??= { error };
+    this.#end();
     // A body that has failed refuses to be cancelled, and needs no cancelling.
     this.#reader.cancel(error).catch(() => {});
   }

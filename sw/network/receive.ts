@@ -37,9 +37,12 @@ export async function receiveBody(
   head: ReplyHead,
   request: WireRequest,
   call: CallContext,
-  hooks?: Pick<BodyOptions, 'mapError' | 'onBytes'>,
+  hooks?: Pick<BodyOptions, 'mapError' | 'onBytes' | 'onEnd'>,
 ): Promise<Reply['body']> {
-  if (!body || request.method === 'HEAD') return new ArrayBuffer(0);
+  if (!body || request.method === 'HEAD') {
+    hooks?.onEnd?.();
+    return new ArrayBuffer(0);
+  }
   const length = declaredLength(head);
   const { delivery } = request;
   // The caller of a stream turns a bad status into an error that holds the body.
@@ -63,7 +66,8 @@ export async function receiveBody(
   const buffering = (length ?? 0) <= maxBytes ? reader.buffer(maxBytes, waits ? false : SMALL_MS) : undefined;
   const whole = await (delivery === 'stream' ? buffering?.catch(() => undefined) : buffering);
   if (whole) return whole;
-  if (length === undefined) return reader.stream();
+  // A body of unknown length may never end, unless it is a file.
+  if (length === undefined && !request.isDownload) return reader.stream();
   let releaseSlot = (): void => {};
   call.keepSlot?.(new Promise((resolve) => (releaseSlot = resolve)));
   return reader.stream(releaseSlot);

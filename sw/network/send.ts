@@ -2,12 +2,12 @@ import { parseRetryAfter } from '../http/retry-after.js';
 import { follow } from '../primitives/abort.js';
 import { decodedLength } from '../primitives/body-length.js';
 import { stamp } from '../primitives/time.js';
-import { watchdog } from '../primitives/watchdog.js';
 import { cutShort, NetworkError, timedOut } from '../protocol/errors.js';
 import { MAX_BODY_BYTES } from '../protocol/policies.js';
-import { byteSize, type WireRequest } from '../protocol/request.js';
+import { byteSize, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import type { CallContext, Next, Reply } from '../stage/stage.js';
 import { watchTimings } from './connection-timings.js';
+import { trackRequest } from './connections.js';
 import { progressReporter } from './progress.js';
 import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
 
@@ -34,19 +34,24 @@ export const send: Next = async (request, call) => {
 
 async function sendFromWorker(request: WireRequest, call: CallContext): Promise<Reply> {
   const requestedAt = stamp();
-  const response = await fetchHead(request, call.signal);
-  const head = headOf(response);
+  const { response, head, onEnd } = await fetchHead(request, call);
+  call.onHeaders?.(head);
   call.trace?.({ type: 'headers', status: head.status });
   const body = await receiveBody(response.body, head, request, call, {
     mapError: (cause) => cutShort(request, cause),
     onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
+    onEnd,
   });
   const reply: Reply = Object.assign(head, { body, requestedAt, receivedAt: stamp() });
   if (head.status === 0) reply.opaque = response;
   return reply;
 }
 
-async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Response> {
+/** `onEnd` must be called when the body has ended or failed. */
+async function fetchHead(
+  request: WireRequest,
+  { signal, fetchCache = 'no-store' }: CallContext,
+): Promise<{ response: Response; head: ReplyHead; onEnd: () => void }> {
   const { method, url, headers, body, priority } = request;
   const controller = new AbortController();
   const init: RequestInit = {
@@ -56,19 +61,22 @@ async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Res
     body,
     signal: controller.signal,
     priority: priority === 'normal' ? 'auto' : priority,
-    // The browser's cache knows nothing of identities, so it keeps no copy unless asked to revalidate.
-    cache: request.cache.fetchCache === 'no-cache' ? 'no-cache' : 'no-store',
+    cache: fetchCache,
   };
   // It leaves first, and what follows is done while it is on its way.
   signal.throwIfAborted();
   const fetching = fetch(url, init);
   const limit = request.timeouts?.headers ?? (request.init.integrity ? CHECKED_TIMEOUT : DEFAULT_TIMEOUT);
   const wait = limit && limit + Math.ceil(Math.max(0, byteSize(body) - PROMPT_UPLOAD) / SLOWEST_UPLOAD);
-  const cancelTimeout = watchdog(wait, () => controller.abort(timedOut('headers', Number(wait), request)));
+  const tracked = trackRequest(url, wait, () => controller.abort(timedOut('headers', Number(wait), request)));
   const stopFollowing = follow(signal, controller);
   try {
-    return await fetching;
+    const response = await fetching;
+    const head = headOf(response);
+    tracked.onHeaders(head);
+    return { response, head, onEnd: tracked.close };
   } catch (cause) {
+    tracked.close();
     controller.signal.throwIfAborted();
     // This throws for a bad option, which stays a TypeError and is not retried.
     Reflect.construct(Request, [url, init]);
@@ -78,7 +86,6 @@ async function fetchHead(request: WireRequest, signal: AbortSignal): Promise<Res
       cause,
     });
   } finally {
-    cancelTimeout();
     stopFollowing();
   }
 }
@@ -91,7 +98,10 @@ async function sendFromPage(
   const requestedAt = stamp();
   const { headers = DEFAULT_TIMEOUT, stall = DEFAULT_TIMEOUT } = request.timeouts ?? {};
   const maxBodyBytes = request.maxBodyBytes ?? MAX_BODY_BYTES;
-  const reply = await upload(request, { headers, stall, maxBodyBytes }, call.signal);
+  // The page keeps this one's time limits.
+  const tracked = trackRequest(request.url, false);
+  const reply = await upload(request, { headers, stall, maxBodyBytes }, call.signal).finally(tracked.close);
+  tracked.onHeaders(reply);
   call.trace?.({ type: 'headers', status: reply.status });
   return {
     ...reply,

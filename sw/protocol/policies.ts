@@ -52,7 +52,7 @@ export interface CachePolicy {
 export interface DispatcherLimits {
   /** Requests on the network at once. Default: 64. */
   maxRequests?: number;
-  /** Requests to one host at once. Default: 5. */
+  /** Requests to one host at once. Default: 5 over HTTP/1.1, and no limit of its own over HTTP/2 or later. */
   maxRequestsPerHost?: number;
 }
 
