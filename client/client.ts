@@ -28,6 +28,7 @@ import {
   type Settings,
 } from './request/options.js';
 import { newSpec } from './request/spec.js';
+import { lacksTestRuntime, testRuntime } from './runtime/test-runtime.js';
 import { runtimeFor, type Runtime } from './runtime/runtime.js';
 
 export interface ClientOptions extends RequestOptions, WorkerOptions {
@@ -90,11 +91,11 @@ export function createClientOn(findRuntime: typeof runtimeFor, options: ClientOp
     onStorageError: checkFunction,
   });
   let connected: Runtime | undefined;
-  const runtime = (): Runtime =>
-    connected?.isServer === false
-      ? connected
-      : (connected = findRuntime({ worker, scope, workerType, replaceWorker }));
-  if (typeof location !== 'undefined') {
+  const runtime = (): Runtime => {
+    if (connected?.isServer === false) return connected;
+    return (connected = testRuntime() ?? findRuntime({ worker, scope, workerType, replaceWorker }));
+  };
+  if (typeof location !== 'undefined' && !lacksTestRuntime()) {
     if (onStorageError) runtime().faultListeners.add(onStorageError);
     // This also starts the link.
     runtime().outbox.wake('credentials');

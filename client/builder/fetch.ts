@@ -23,6 +23,8 @@ export async function fetchThrough(
   input: RequestInfo | URL,
   init?: FetchInit | null,
 ): Promise<Response> {
+  // Where there can be none, that is the error to give, and not that `Request` is missing.
+  client.runtime();
   // Another frame's Request is no instance of ours.
   const given = input instanceof Request ? input : 'url' in Object(input) ? new Request(input) : undefined;
   const {
@@ -63,7 +65,7 @@ export async function fetchThrough(
   else if (body != null) {
     // Another frame's body, or any other value, which fetch sends as its string.
     const read = new Response(body);
-    request = request.body(await read.blob(), read.headers.get('content-type') ?? undefined);
+    request = request.body(await read.arrayBuffer(), read.headers.get('content-type') ?? undefined);
   } else if (given && given.body !== null && !isGetOrHead(given.method)) {
     if (given.bodyUsed) throw new TypeError("The Request's body has already been used");
     request = request.body((given === input && given.body) || (await given.arrayBuffer()));

@@ -1,4 +1,5 @@
 import { checkCount, checkFunction, checkString, checkStrings } from '../../sw/primitives/checks.js';
+import { isA } from '../../sw/primitives/is-a.js';
 import type { CacheMode } from '../../sw/protocol/cache-mode.js';
 import { checkCacheMode } from '../../sw/protocol/policies.js';
 import { isGetOrHead, type Priority } from '../../sw/protocol/request.js';
@@ -126,7 +127,7 @@ export class RequestBuilder extends ReadyRequest {
   /** Adds a signal. When it aborts, the call rejects at once with its reason. */
   signal(signal: AbortSignal | null | undefined): RequestBuilder {
     if (signal == null) return this;
-    if (!(signal instanceof AbortSignal)) throw new TypeError('signal must be an AbortSignal');
+    if (!isA(signal, AbortSignal)) throw new TypeError('signal must be an AbortSignal');
     return this.#with({ signals: [...this.spec.signals, signal] });
   }
 

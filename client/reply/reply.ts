@@ -1,4 +1,5 @@
 import { getHeader } from '../../sw/primitives/header-list.js';
+import { isA } from '../../sw/primitives/is-a.js';
 import { bareUtf16, decodeText } from '../../sw/primitives/text.js';
 import { isOk, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
 import { toResponse } from '../../sw/protocol/response.js';
@@ -93,7 +94,7 @@ export async function openReply(request: WireRequest, wire: WireReply, reading: 
   if (!reading.decoder || wire.isDecoded || wire.body.byteLength === 0 || !isOk(wire)) return reply;
   try {
     const decoded: unknown = await reading.decoder(reply);
-    if (!(decoded instanceof Uint8Array || decoded instanceof ArrayBuffer))
+    if (!(isA(decoded, Uint8Array) || isA(decoded, ArrayBuffer)))
       throw new TypeError('decoder must give bytes');
     return new WholeReply(request, { ...wire, body: new Uint8Array(decoded).slice().buffer }, reading);
   } catch (cause) {

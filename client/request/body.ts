@@ -1,3 +1,4 @@
+import { isA } from '../../sw/primitives/is-a.js';
 import { randomId } from '../../sw/primitives/random-id.js';
 import { LimitError } from '../../sw/protocol/errors.js';
 import { stringifyJson } from '../reply/converter.js';
@@ -18,7 +19,7 @@ export function snapshot(body: unknown): Content {
   if (typeof body === 'string' || body instanceof Blob || body instanceof ReadableStream) return body;
   if (body instanceof URLSearchParams) return new URLSearchParams(body);
   if (body instanceof FormData) return toFormData(body);
-  if (body instanceof ArrayBuffer) return new Uint8Array(body).slice();
+  if (isA(body, ArrayBuffer)) return new Uint8Array(body).slice();
   if (ArrayBuffer.isView(body)) return new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice();
   throw new TypeError(
     'body must be a string, bytes, a Blob, FormData, URLSearchParams or a stream. For an object use json()',
@@ -83,7 +84,7 @@ async function collect(stream: ReadableStream, maxBytes: number, signal: AbortSi
   const chunks: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
   const write = (chunk: unknown): void => {
-    if (!(chunk instanceof Uint8Array)) throw new TypeError('A body stream must give Uint8Array chunks');
+    if (!isA(chunk, Uint8Array)) throw new TypeError('A body stream must give Uint8Array chunks');
     size += chunk.length;
     if (size > maxBytes)
       throw new LimitError(`The body is over maxBodyBytes (${maxBytes}). A Blob or File streams from disk`);

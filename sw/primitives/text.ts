@@ -1,4 +1,5 @@
-const utf8 = new TextDecoder();
+/** Made at first use, since Jest's jsdom has no TextDecoder and importing must not throw. */
+let utf8: TextDecoder | undefined;
 
 /**
  * The encoding of a text: by its byte-order mark, then the charset of its content type, then `declared`,
@@ -35,5 +36,5 @@ export function decodeText(
   declared?: string,
 ): string {
   const encoding = encodingOf(bytes, contentType, declared);
-  return (encoding === 'utf-8' ? utf8 : new TextDecoder(encoding)).decode(bytes);
+  return (encoding === 'utf-8' ? (utf8 ??= new TextDecoder()) : new TextDecoder(encoding)).decode(bytes);
 }
