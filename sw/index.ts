@@ -1,4 +1,6 @@
 export { serve, type Engine } from './serve.js';
+export { serveShell } from './shell/serve-shell.js';
+export type { ShellOptions } from './shell/build.js';
 export { loggingInterceptor, type LoggingOptions } from './interceptors/logging.js';
 export { CacheMode } from './protocol/cache-mode.js';
 export { CacheMissError, LimitError, NetworkError, StorageError, TimeoutError } from './protocol/errors.js';
