@@ -102,12 +102,8 @@ export function serve(given: ServeOptions = {}): Engine {
       }),
       ...identityOperations(identities, {
         changed: () => outbox.credentialsChanged(),
-        purge: ({ owner, discardedAt }) =>
-          Promise.all([
-            store.purge(owner),
-            downloads.purge(owner),
-            discardedAt && outbox.purge(owner, discardedAt),
-          ]),
+        deleteStored: (owner) => Promise.all([store.purge(owner), downloads.purge(owner)]),
+        discardWrites: (owner, discardedAt) => outbox.purge(owner, discardedAt),
       }),
       ...outbox.operations(),
       ...downloads.operations(),

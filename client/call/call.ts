@@ -1,11 +1,10 @@
 import { onAbort } from '../../sw/primitives/abort.js';
 import { checkAmount, checkCount, checkFields, checkFunction } from '../../sw/primitives/checks.js';
-import { sleep } from '../../sw/primitives/time.js';
 import { describeRequest, type RequestSpec } from '../request/spec.js';
 import { Execution } from './execution.js';
 import { compareKeys, distinctBy, type SortKey } from './lists.js';
 import { withMeta, type Meta, type WithMeta } from './meta.js';
-import { mapItems, recover, repeat, retry, startWith, timeout, type Awaitable } from './operators.js';
+import { mapItems, pause, recover, repeat, retry, startWith, timeout, type Awaitable } from './operators.js';
 import type { Producer } from './producer.js';
 import { watch, type WatchOptions } from './watch.js';
 
@@ -101,24 +100,24 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   /** Holds each value back. */
   delay(ms: number): Call<T, M> {
     checkAmount('delay', ms);
-    return this.map((value, signal) => sleep(ms, signal).then(() => value));
+    return this.#derive((source) => mapItems(source, ({ value }, run) => pause(ms, run).then(() => value)));
   }
 
   /** Waits before starting. */
   startDelay(ms: number): Call<T, M> {
     checkAmount('startDelay', ms);
-    return this.onStart((signal) => sleep(ms, signal));
+    return this.#derive((source) => startWith(source, (run) => pause(ms, run)));
   }
 
   /** The signal aborts with the call, for passing on to other work. */
   map<U>(change: (value: T, signal: AbortSignal) => Awaitable<U>): Call<U, M> {
     checkFunction('map', change);
-    return this.#derive((source) => mapItems(source, ({ value }, signal) => change(value, signal)));
+    return this.#derive((source) => mapItems(source, ({ value }, { signal }) => change(value, signal)));
   }
 
   onStart(action: (signal: AbortSignal) => unknown): Call<T, M> {
     checkFunction('onStart', action);
-    return this.#derive((source) => startWith(source, action));
+    return this.#derive((source) => startWith(source, ({ signal }) => action(signal)));
   }
 
   onEach(action: (value: T) => unknown): Call<T, M> {
@@ -243,7 +242,8 @@ export function createCall<T>(
   work: (signal: AbortSignal) => AsyncGenerator<T> | PromiseLike<T>,
 ): Call<T, Partial<Meta>> {
   checkFunction('createCall', work);
-  return new Call<T, Partial<Meta>>(async function* ({ signal }) {
+  return new Call<T, Partial<Meta>>(async function* ({ signal, signIn }) {
+    signIn.throwIfEnded();
     const result = work(signal);
     const stop = onAbort(signal, (reason) => result instanceof Call && result.cancel(reason));
     try {

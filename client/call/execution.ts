@@ -1,5 +1,6 @@
 import { Canceller, follow, onAbort } from '../../sw/primitives/abort.js';
 import type { RequestSpec } from '../request/spec.js';
+import { SignIn } from '../runtime/sign-in.js';
 import { abortable } from './operators.js';
 import type { Item, Producer } from './producer.js';
 
@@ -51,10 +52,12 @@ export class Execution<T> {
 
   async *#items(): AsyncGenerator<Item<T>, void> {
     const { controller } = this;
-    const calls = this.#spec?.client.runtime().calls.set(controller, this.#spec.tags);
+    const runtime = this.#spec?.client.runtime();
+    const calls = runtime?.calls.set(controller, this.#spec?.tags ?? []);
+    const signIn = this.#spec?.signIn ?? new SignIn(runtime?.identity);
     const stops = this.#spec?.signals.map((signal) => follow(signal, controller)) ?? [];
     try {
-      yield* abortable(this.#source, { signal: controller.signal });
+      yield* abortable(this.#source, { signal: controller.signal, signIn });
     } finally {
       calls?.delete(controller);
       for (const stop of stops) stop();

@@ -12,21 +12,28 @@ function passCancel(error: unknown, { signal }: Run): void {
   if (isAbortError(error)) throw error;
 }
 
+/** A wait that ends with the run, and when its person leaves. */
+export function pause(ms: number, { signal, signIn }: Run): Promise<void> {
+  const controller = new AbortController();
+  const stops = [follow(signal, controller), signIn.onEnd((reason) => controller.abort(reason))];
+  return sleep(ms, controller.signal).finally(() => stops.forEach((stop) => stop()));
+}
+
 export function mapItems<T, U>(
   source: Producer<T>,
-  change: (item: Item<T>, signal: AbortSignal) => Awaitable<U>,
+  change: (item: Item<T>, run: Run) => Awaitable<U>,
 ): Producer<U> {
   return async function* (run) {
     for await (const item of source(run)) {
       run.signal.throwIfAborted();
-      yield { value: await change(item, run.signal), head: item.head };
+      yield { value: await change(item, run), head: item.head };
     }
   };
 }
 
-export function startWith<T>(source: Producer<T>, action: (signal: AbortSignal) => unknown): Producer<T> {
+export function startWith<T>(source: Producer<T>, action: (run: Run) => unknown): Producer<T> {
   return async function* (run) {
-    await action(run.signal);
+    await action(run);
     run.signal.throwIfAborted();
     yield* source(run);
   };
@@ -46,7 +53,7 @@ export function retry<T>(
         passCancel(error, run);
         if (retries >= times || !(await test(error))) throw error;
       }
-      await sleep(period, run.signal);
+      await pause(period, run);
     }
   };
 }
@@ -63,8 +70,9 @@ export function repeat<T>(
         yield item;
         if (await stop(item.value)) return;
       }
-      if (runs >= times) return;
-      await sleep(period, run.signal);
+      // A watch's look at the cache has nothing to repeat.
+      if (runs >= times || run.steps?.network === false) return;
+      await pause(period, run);
     }
   };
 }

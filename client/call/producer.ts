@@ -1,5 +1,6 @@
 import type { ReplyHead } from '../../sw/protocol/request.js';
 import type { Selectable } from '../../sw/protocol/selector.js';
+import type { SignIn } from '../runtime/sign-in.js';
 
 /** A value, with the reply that it came from unless it is a fallback. */
 export interface Item<T> {
@@ -10,10 +11,14 @@ export interface Item<T> {
 /** One run of a call, as each operator hands it to what stands before it. */
 export interface Run {
   signal: AbortSignal;
+  /** Whose call it is. */
+  signIn: SignIn;
   /** A `retry` operator stands after, so the worker does not retry. */
   isRetried?: boolean;
   /** In place of the request's mode: first the stored value, valid or of any age, then the network's. */
   steps?: { cache: 'valid' | 'any' | undefined; network: boolean };
+  /** Whether to give the value of this reply. One that is passed over meets no operator. */
+  isWanted?: (head: ReplyHead | undefined) => boolean;
   onEntry?: (entry: Selectable) => void;
 }
 

@@ -3,9 +3,11 @@ import { isNewerReply } from '../../sw/primitives/clock.js';
 import { notify } from '../../sw/primitives/notify.js';
 import { sleep } from '../../sw/primitives/time.js';
 import type { Topics } from '../../sw/protocol/broadcast.js';
+import type { ReplyHead } from '../../sw/protocol/request.js';
 import { selects, type Selectable } from '../../sw/protocol/selector.js';
 import { isPassing } from '../reply/errors.js';
 import type { RequestSpec } from '../request/spec.js';
+import type { SignIn } from '../runtime/sign-in.js';
 import { abortable } from './operators.js';
 import type { Item, Run, Producer } from './producer.js';
 
@@ -35,27 +37,39 @@ export function watch<T>(
   let early: (() => void)[] = [];
   /** When the request for the value on show began. */
   let shownAt = 0;
+  /** The same for the newest value that has gone into the operators, which may still be at work on it. */
+  let takenAt = 0;
   let failures = 0;
-  let fetching = new AbortController();
-  let reading = new AbortController();
+  let signIn: SignIn | undefined;
+  /** Aborts the last fetch, and the reads since. */
+  let runs = new AbortController();
+
+  /** Our own write comes back as a change, and a slow reply may have been overtaken by an optimistic update. */
+  const isWanted: Run['isWanted'] = (head) => {
+    if (!isNewer(head, takenAt)) return false;
+    takenAt = head?.requestedAt ?? takenAt;
+    return true;
+  };
+
+  const onEntry = (named: Selectable): void => {
+    entry = named;
+    for (const replay of early.splice(0)) replay();
+  };
 
   async function run(steps: NonNullable<Run['steps']>, signal: AbortSignal): Promise<void> {
-    const onEntry = (named: Selectable): void => {
-      entry = named;
-      for (const replay of early.splice(0)) replay();
-    };
-    for await (const item of abortable(source, { signal, steps, onEntry })) {
-      const requestedAt = item.head?.requestedAt;
-      // Our own write comes back as a change, and a slow reply may have been overtaken by an optimistic update.
-      if (requestedAt !== undefined && !isNewerReply(requestedAt, shownAt)) continue;
-      shownAt = requestedAt ?? shownAt;
+    if (!signIn) return;
+    for await (const item of abortable(source, { signal, signIn, steps, isWanted, onEntry })) {
+      if (!isNewer(item.head, shownAt)) continue;
+      shownAt = item.head?.requestedAt ?? shownAt;
       notify(onItem, item);
     }
   }
 
   function fetch(cache?: 'valid'): void {
-    for (const controller of [fetching, reading]) controller.abort();
-    const { signal } = (fetching = new AbortController());
+    runs.abort();
+    if (stopped.signal.aborted) return;
+    takenAt = shownAt;
+    const { signal } = (runs = new AbortController());
     const fail = async (error: unknown): Promise<void> => {
       if (signal.aborted) return;
       notify(onError, error);
@@ -70,8 +84,7 @@ export function watch<T>(
   }
 
   function read(): void {
-    reading.abort();
-    const { signal } = (reading = new AbortController());
+    const { signal } = runs;
     run({ cache: 'any', network: false }, signal).catch(
       (error: unknown) => signal.aborted || notify(onError, error),
     );
@@ -85,21 +98,26 @@ export function watch<T>(
     if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch();
   };
   const channel = link.channel('cache', hear, () => fetch('valid'));
-  const unsubscribe = identity.subscribe(() => {
+  const stopFollowing = identity.follow((next) => {
     entry = undefined;
     shownAt = 0;
     early = [];
-    notify(onReset, undefined);
+    if (signIn) notify(onReset, undefined);
+    signIn = next;
     fetch('valid');
   });
   if (!isServer) addEventListener('online', () => failures > 0 && fetch(), { signal: stopped.signal });
-  fetch('valid');
   const stops = spec.signals.map((signal) => follow(signal, stopped));
   onAbort(stopped.signal, () => {
-    for (const controller of [fetching, reading]) controller.abort();
+    runs.abort();
     channel.close();
-    unsubscribe();
+    stopFollowing();
     for (const stop of stops) stop();
   });
   return () => stopped.abort();
+}
+
+/** A fallback has no reply, and is always shown. */
+function isNewer(head: ReplyHead | undefined, than: number): boolean {
+  return head?.requestedAt === undefined || isNewerReply(head.requestedAt, than);
 }

@@ -1,5 +1,8 @@
 import { notify } from '../../sw/primitives/notify.js';
+import { stamp } from '../../sw/primitives/time.js';
+import type { IdentitySwitch } from '../../sw/protocol/sign-in.js';
 import type { Link } from '../link/link.js';
+import { noteSwitch, SignIn } from './sign-in.js';
 
 type Listener = (id: string | undefined) => void;
 
@@ -10,28 +13,50 @@ export class IdentityFeed {
   /** Who the listeners take to be signed in. It is absent until the worker has said. */
   #known: { id: string | undefined } | undefined;
   #switches = 0;
-  #isListening = false;
+  #isTracking = false;
 
   constructor(link: Link) {
     this.#link = link;
+    link.channel(
+      'identity',
+      // The worker of an earlier release gives no details.
+      ({ id, switched, change = { askedAt: stamp(), hasSomeoneLeft: false } }) =>
+        switched && this.#switch(id, change),
+      () => this.#isTracking && this.#catchUp(),
+    );
   }
 
   /** Returns the function that stops it. */
   subscribe(listener: Listener): () => void {
-    if (!this.#isListening) this.#listen();
+    this.#track();
     const own: Listener = (id) => listener(id);
     this.#listeners.add(own);
     return () => void this.#listeners.delete(own);
   }
 
-  #listen(): void {
-    this.#isListening = true;
-    this.#link.channel(
-      'identity',
-      ({ id, switched }) => switched && this.#switch(id),
-      () => this.#ask((id) => (this.#known && this.#known.id === id) || this.#switch(id)),
-    );
-    this.#ask((id) => (this.#known = { id }));
+  /**
+   * For what starts again after each change of identity, as a watch does. Calls `start` at once and after each change,
+   * with the sign-in to give to its runs. Returns the function that stops it.
+   */
+  follow(start: (signIn: SignIn) => void): () => void {
+    this.#track();
+    let stop: () => void;
+    const begin = (signIn: SignIn): void => {
+      stop = signIn.onEnd(() => begin(signIn.next()));
+      start(signIn);
+    };
+    begin(new SignIn(this, true));
+    return () => stop();
+  }
+
+  #track(): void {
+    if (!this.#isTracking) this.#ask((id) => (this.#known = { id }));
+    this.#isTracking = true;
+  }
+
+  #catchUp(): void {
+    const change = { askedAt: stamp(), hasSomeoneLeft: this.#known?.id !== undefined };
+    this.#ask((id) => (this.#known && this.#known.id === id) || this.#switch(id, change));
   }
 
   /** A switch that is announced meanwhile makes the answer needless. */
@@ -44,9 +69,10 @@ export class IdentityFeed {
     );
   }
 
-  #switch(id: string | undefined): void {
+  #switch(id: string | undefined, change: IdentitySwitch): void {
     this.#switches++;
     this.#known = { id };
+    noteSwitch(this, change);
     for (const listener of [...this.#listeners]) if (this.#listeners.has(listener)) notify(listener, id);
   }
 }

@@ -7,15 +7,19 @@ import { signInEnded, type IdentitySwitch, type WireSignIn } from '../../sw/prot
 
 /** Every switch that this page has heard of. `app` tells the workers of different scopes apart. */
 const switches: (IdentitySwitch & { app: object })[] = [];
-const listeners = new Set<() => void>();
+/** Held weakly, since on a server each use of a client is an app, and no one may ever stop its watch. */
+const listenersByApp = new WeakMap<object, Set<() => void>>();
+/** A call of the app's own making names no worker, and follows them all. */
+const ANY_APP = {};
 
 export function noteSwitch(app: object, change: IdentitySwitch): void {
   switches.push({ ...change, app });
-  tellListeners();
+  tellListeners(app);
+  tellListeners(ANY_APP);
 }
 
-function tellListeners(): void {
-  for (const listener of listeners) listener();
+function tellListeners(app: object): void {
+  for (const listener of listenersByApp.get(app) ?? []) listener();
 }
 
 /** The sign-in in which a call began. */
@@ -24,13 +28,12 @@ export class SignIn {
   readonly wire: WireSignIn = { since: stamp() };
   /** The call was made by someone who has left, and has started again for whoever came next. */
   isInherited = false;
-  readonly #app: object | undefined;
+  readonly #app: object;
   readonly #endsAtAnySwitch: boolean;
   readonly #switchesBefore = switches.length;
   #isRefused = false;
 
-  /** A call of the app's own making has no `app`, and follows them all. */
-  constructor(app?: object, endsAtAnySwitch = false) {
+  constructor(app: object = ANY_APP, endsAtAnySwitch = false) {
     this.#app = app;
     this.#endsAtAnySwitch = endsAtAnySwitch;
   }
@@ -45,6 +48,8 @@ export class SignIn {
 
   /** Calls back once, with the reason. Returns the function that stops listening. */
   onEnd(callback: (reason: unknown) => void): () => void {
+    const listeners = listenersByApp.get(this.#app) ?? new Set();
+    listenersByApp.set(this.#app, listeners);
     const stop = (): boolean => listeners.delete(listener);
     const listener = (): unknown => this.hasEnded && stop() && callback(signInEnded());
     listeners.add(listener);
@@ -57,7 +62,7 @@ export class SignIn {
     if (update.kind !== 'sign-in') return;
     this.wire.epoch ??= update.epoch;
     this.#isRefused ||= update.epoch === undefined;
-    if (this.hasEnded) tellListeners();
+    if (this.hasEnded) tellListeners(this.#app);
   }
 
   /** For what starts again once this has ended. It sends no cookies while no one is signed in. */
@@ -72,7 +77,7 @@ export class SignIn {
   #hasSeenSwitch(countsFirstSignIn: boolean): boolean {
     const { since, epoch } = this.wire;
     const isOurs = ({ app, askedAt, from, hasSomeoneLeft }: (typeof switches)[number]): boolean =>
-      app === (this.#app ?? app) &&
+      [app, ANY_APP].includes(this.#app) &&
       (hasSomeoneLeft || countsFirstSignIn) &&
       (since < askedAt || (epoch !== undefined && epoch === from));
     return this.#isRefused || switches.slice(this.#switchesBefore).some(isOurs);

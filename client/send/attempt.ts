@@ -8,6 +8,7 @@ import { TOTAL_TIMEOUT_GRACE } from '../../sw/protocol/policies.js';
 import { byteSize, isRepeatable, type WireReply, type WireRequest } from '../../sw/protocol/request.js';
 import type { Selectable } from '../../sw/protocol/selector.js';
 import type { RequestSpec } from '../request/spec.js';
+import type { SignIn } from '../runtime/sign-in.js';
 import { ProgressMeter } from './progress-meter.js';
 import { checkUploadOptions, upload } from './upload.js';
 
@@ -15,6 +16,7 @@ export interface Attempt {
   spec: RequestSpec;
   request: WireRequest;
   signal: AbortSignal;
+  signIn: SignIn;
   madeAt: number;
   onEntry?: ((entry: Selectable) => void) | undefined;
 }
@@ -58,6 +60,7 @@ export async function sendAttempt(
         fetch: spec.settings.fetch,
         canResend: () => isRepeatable(request) && !receiver.hasBegun?.(),
         onUpdate: (update) => {
+          attempt.signIn.hear(update);
           if (update.kind === 'event') events.emit(update.event);
           else if (update.kind === 'entry') onEntry?.(update.entry);
           else if (update.kind === 'progress') downloaded?.update(update);

@@ -24,20 +24,24 @@ export function requestCall<T>(
   delivery: WireRequest['delivery'],
   receive: (attempt: Attempt) => Promise<Item<T>>,
 ): Call<T> {
-  const send = (run: Run, step?: Step): Promise<Item<T>> => {
-    const { signal, onEntry } = run;
+  const send = async (run: Run, step?: Step): Promise<Item<T> | undefined> => {
+    const { signal, signIn, onEntry } = run;
     const madeAt = stamp();
-    const sending = buildRequest(spec, delivery, signal).then((built) => {
+    signIn.throwIfEnded();
+    const given = signIn.isInherited ? withoutToken(spec) : spec;
+    const sending = buildRequest(given, delivery, signal).then((built) => {
       const request = adapt(built, run, step);
-      return receive({ spec, request, signal, madeAt, onEntry });
+      return receive({ spec, request, signal, signIn, madeAt, onEntry });
     });
-    return spec.client.runtime().track(sending);
+    const item = await spec.client.runtime().track(sending);
+    signIn.throwIfEnded();
+    signal.throwIfAborted();
+    return run.isWanted?.(item.head) === false ? undefined : item;
   };
 
   return new Call(async function* (run) {
     const { steps } = run;
-    if (!steps) return yield await send(run);
-    if (steps.cache) {
+    if (steps?.cache) {
       const step = steps.cache;
       // A retry or a repeat does not give the stored value again.
       steps.cache = undefined;
@@ -47,14 +51,21 @@ export function requestCall<T>(
       );
       if (stored) yield stored;
     }
-    if (steps.network) yield await send(run, 'network');
+    const item = steps?.network !== false && (await send(run, steps && 'network'));
+    if (item) yield item;
   }, spec);
+}
+
+/** A token in the headers of the request or its client is that of whoever made it. `prepare` may give a new one. */
+function withoutToken(spec: RequestSpec): RequestSpec {
+  return { ...spec, headerEdits: [...spec.headerEdits, ['authorization']] };
 }
 
 type Step = 'valid' | 'any' | 'network';
 
 /** The request as the operators around it want it. */
-function adapt(request: WireRequest, { isRetried }: Run, step: Step | undefined): WireRequest {
+function adapt(request: WireRequest, { isRetried, signIn }: Run, step: Step | undefined): WireRequest {
+  request.signIn = signIn.wire;
   if (isRetried) request.retry = false;
   if (!step) return request;
   const { cache } = request;

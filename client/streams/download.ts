@@ -50,6 +50,7 @@ export function download(
     request,
     canResend: () => isRepeatable(request),
     onUpdate: (update) => {
+      attempt.signIn.hear(update);
       if (update.kind === 'event') events.emit(update.event);
       if (update.kind === 'progress') meter?.update(update);
       if (update.kind === 'version') position.version = update.version;

@@ -44,6 +44,7 @@ function tryOnce(attempt: Attempt): Promise<OpenReply> {
   // The request's own signals go on covering the body after the call has resolved.
   const stops = [attempt.signal, ...attempt.spec.signals].map((signal) => follow(signal, controller));
   const release = (): void => stops.forEach((stop) => stop());
+  stops.push(attempt.signIn.onEnd((reason) => controller.abort(reason)));
   onAbort(controller.signal, (reason) => {
     release();
     queue.abort(reason);
@@ -60,7 +61,12 @@ function tryOnce(attempt: Attempt): Promise<OpenReply> {
         await ended;
         release();
       };
-      resolve({ head, whole, next: () => queue.next(), accept, close: () => controller.abort() });
+      const next: OpenReply['next'] = async () => {
+        // A body that came with its head follows no signal any more.
+        attempt.signIn.throwIfEnded();
+        return queue.next();
+      };
+      resolve({ head, whole, next, accept, close: () => controller.abort() });
     };
     const ended = sendAttempt(
       { ...attempt, signal: controller.signal },

@@ -1,5 +1,6 @@
-import { sleep } from '../../sw/primitives/time.js';
 import { IDEMPOTENT_METHODS } from '../../sw/protocol/policies.js';
+import { pause } from '../call/operators.js';
+import type { Run } from '../call/producer.js';
 import { HttpStatusError, isPassing, ParseError } from '../reply/errors.js';
 import type { HeaderEdit, RequestSpec } from '../request/spec.js';
 import { EventReader, type ServerEvent } from './event-reader.js';
@@ -23,19 +24,21 @@ export function readEvents(
   maxBytes: number,
   reconnect: boolean | undefined,
 ): AsyncIterableIterator<ServerEvent> {
-  return iterate(spec, (running, signal) => eventBatches(running, signal, maxBytes, reconnect));
+  // Any other method says something of its own, which must not be said as the next person.
+  const restarts = spec.method === 'GET' && reconnect !== false;
+  return iterate(spec, (running, run) => eventBatches(running, run, maxBytes, reconnect), restarts);
 }
 
 async function* eventBatches(
   spec: RequestSpec,
-  signal: AbortSignal,
+  run: Run,
   maxBytes: number,
   reconnect: boolean | undefined,
 ): AsyncGenerator<Iterable<ServerEvent>, void> {
   const reader = new EventReader(maxBytes);
   const reconnectsAtEnd = reconnect ?? IDEMPOTENT_METHODS.includes(spec.method);
   const reconnectsAtBreak = (): boolean => reconnect ?? (reconnectsAtEnd || reader.lastId !== '');
-  let hasConnected = false;
+  let hasConnected = run.signIn.wire.isRestart;
   for (let failures = 0; ; failures++) {
     let serverWait = 0;
     try {
@@ -55,11 +58,11 @@ async function* eventBatches(
       reply.close();
       if (!reconnectsAtEnd) return;
     } catch (error) {
-      if (signal.aborted || !hasConnected || !reconnectsAtBreak() || !isPassing(error)) throw error;
+      if (run.signal.aborted || !hasConnected || !reconnectsAtBreak() || !isPassing(error)) throw error;
       if (error instanceof HttpStatusError) serverWait = error.retryAfter ?? 0;
     }
     const backoff = failures > 0 ? Math.min(MAX_BACKOFF, 250 * 2 ** failures) : 0;
-    await sleep(Math.max(reader.reconnectTime, backoff, serverWait), signal);
+    await pause(Math.max(reader.reconnectTime, backoff, serverWait), run);
   }
 }
 

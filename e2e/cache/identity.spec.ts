@@ -49,11 +49,11 @@ test('a slow reply that lands after a sign-out is not there for the next person,
   await page.evaluate(() =>
     http.identity.set('private-id', 'private-data').then(() => http.get('/me').toText()),
   );
-  const slow = page.evaluate(() => http.get('/me').toText());
+  const slow = page.evaluate(() => failure(http.get('/me').toText()));
   const held = await server.arrival('/me', 2);
   await page.evaluate(() => http.identity.clear());
   held.reply('private-2');
-  await slow;
+  expect(await slow).toMatchObject({ name: 'AbortError' });
   expect(await page.evaluate(dumpStorage)).not.toContain('private');
   await context.setOffline(true);
   expect(await page.evaluate(stored)).toBe('CacheMissError');
@@ -70,34 +70,43 @@ test('a call belongs to whoever was signed in when it was made, however long it 
   server.on('/me', ({ headers }) => headers['x-who']);
   const page = await open({ worker: TELL_WHO, client: NETWORK_FIRST });
   const values = await page.evaluate(async () => {
-    await http.identity.set('ann');
-    const slowToSign = http
-      .get('/me', { prepare: () => http.identity.set('bob', { token: 'bobs' }) })
-      .toText();
-    return [await slowToSign, await http.get('/me').cache(CacheMode.ONLY_CACHE).toText().orUndefined()];
+    const slowToSign = (id) =>
+      failure(http.get('/me', { prepare: () => http.identity.set(id, { token: id }) }).toText());
+    const visitors = await slowToSign('ann');
+    return [visitors, await slowToSign('bob'), await http.cache.entries()];
   });
-  expect(values).toEqual(['ann undefined', undefined]);
+  expect(values).toMatchObject([{ resolved: 'undefined undefined' }, { name: 'AbortError' }, []]);
   const unawaited = () => {
     const before = http.get('/me').toText().start();
     void http.identity.set('cy');
-    return Promise.all([before, http.get('/me').toText()]);
+    return Promise.all([before, http.get('/me').toText()].map(failure));
   };
-  expect((await page.evaluate(unawaited)).map((who) => who.split(' ')[0])).toEqual(['bob', 'cy']);
+  expect(await page.evaluate(unawaited)).toMatchObject([
+    { name: 'AbortError' },
+    { resolved: 'cy undefined' },
+  ]);
+  expect(server.requests).toHaveLength(2);
 });
 
-test("a call that is lost with the worker is not sent again as the next person's", async ({
-  open,
-  server,
-}) => {
-  server.on('/me', HOLD, 'again');
-  const [page, other] = [await open({ worker: TELL_WHO }), await open()];
-  await page.evaluate(() => http.identity.set('ann'));
-  const anns = page.evaluate(() => failure(http.put('/me').toText()));
-  await server.arrival('/me');
-  await other.evaluate(() => http.identity.set('bob'));
-  await killWorker(other);
-  expect(await anns).toMatchObject({ name: 'WorkerLostError' });
-  expect(server.requests).toHaveLength(1);
+test.describe('with an engine for each tab', () => {
+  test.use({ serviceWorkers: 'block' });
+
+  test("a call that is lost with the worker is not sent again as the next person's", async ({
+    open,
+    server,
+  }) => {
+    server.on('/me', HOLD, 'again');
+    // The engine that runs the call is lost before it has heard of the change.
+    const deaf = `Object.defineProperty(BroadcastChannel.prototype, 'onmessage', { set() {} }); ${TELL_WHO}`;
+    const [page, other] = [await open({ worker: deaf }), await open()];
+    await page.evaluate(() => http.identity.set('ann'));
+    const anns = page.evaluate(() => failure(http.put('/me').toText()));
+    await server.arrival('/me');
+    await other.evaluate(() => http.identity.set('bob'));
+    await page.workers()[0].evaluate(() => void setTimeout(close));
+    expect(await anns).toMatchObject({ name: 'WorkerLostError' });
+    expect(server.requests).toHaveLength(1);
+  });
 });
 
 test('a page whose clock is faked into the past still acts for who is signed in', async ({

@@ -82,7 +82,8 @@ test('the parts of a stream go after a sign-out, a kill, or when it outgrows the
   await page.evaluate(() => http.identity.clear());
   expect(await counts(page)).toEqual([0, 0]);
   response.end();
-  await page.evaluate(() => reading.then(http.idle));
+  expect(await page.evaluate(() => reading)).toBe('AbortError');
+  await page.evaluate(() => http.idle());
   expect(await counts(page)).toEqual([0, 0]);
 
   await page.evaluate(() => http.cache.put('/file', new Response('old')));

@@ -1,6 +1,7 @@
+import { isAfterSignOut } from '../identity/credentials-stage.js';
 import type { CurrentIdentity, Identities } from '../identity/identity.js';
 import { toPlatformRequest, toPlatformResponse } from '../interceptors/platform.js';
-import { untilAborted } from '../primitives/abort.js';
+import { follow, untilAborted } from '../primitives/abort.js';
 import { getHeader } from '../primitives/header-list.js';
 import { withLock } from '../primitives/lock.js';
 import { after, stamp } from '../primitives/time.js';
@@ -14,13 +15,14 @@ export interface Challenge {
   request: Request;
   response: Response;
   identity: CurrentIdentity;
-  /** Aborts when the authenticator has taken 30 s. */
+  /** Aborts when the authenticator has taken 30 s, or the person has left. */
   signal: AbortSignal;
 }
 
 /**
  * Answers a 401, once for all the calls that got one. It resolves to the headers to try again with (`{}` if it
- * renewed a cookie), or to nothing to give up. Use plain `fetch` inside it.
+ * renewed a cookie), or to nothing to give up. It throws when it cannot tell yet, as on a 503, and a queued write
+ * is then tried again. Use plain `fetch` inside it.
  */
 export type Authenticator = (
   challenge: Challenge,
@@ -44,6 +46,8 @@ export function authStage(authenticator: Authenticator, identities: Identities, 
     const controller = new AbortController();
     const { signal } = controller;
     const { method, url } = request;
+    // A refresh that went on could set the cookie of the person who has left.
+    const stopFollowing = follow(identity.left, controller);
     const cancelTimeout = after(MAX_RENEWAL_TIME, () =>
       controller.abort(
         new TimeoutError(`The authenticator took over ${MAX_RENEWAL_TIME} ms`, {
@@ -78,6 +82,7 @@ export function authStage(authenticator: Authenticator, identities: Identities, 
       (error: unknown) => ({ fresh: undefined, failure: { error } }),
     );
     cancelTimeout();
+    stopFollowing();
     const renewal = { realm, refused: request.headers, ...outcome, finishedAt: stamp() };
     renewals.add(renewal);
     return renewal;
@@ -94,6 +99,7 @@ export function authStage(authenticator: Authenticator, identities: Identities, 
   }
 
   return async (original, call, next) => {
+    if (isAfterSignOut(original, call.identity)) return next(original, call);
     let request = original;
     let reply = await next(request, call);
     for (let followUps = 0; followUps < MAX_FOLLOW_UPS && isChallenge(request, reply); followUps++) {

@@ -1,5 +1,5 @@
 import type { Lifetime } from '../link/lifetime.js';
-import { untilAborted } from '../primitives/abort.js';
+import { follow, untilAborted } from '../primitives/abort.js';
 import { randomId } from '../primitives/random-id.js';
 import { after } from '../primitives/time.js';
 import { timedOut } from '../protocol/errors.js';
@@ -11,7 +11,10 @@ import type { Origin, Tracer } from './tracer.js';
 
 export interface CallOptions
   extends Origin, Pick<CallContext, 'identity' | 'startedAt' | 'onProgress' | 'onEntry' | 'upload'> {
-  /** The call's own. It is aborted by `cancel`, by the time limit, and at the end if a stream may be left open. */
+  /**
+   * The call's own. It is aborted by `cancel`, by the time limit, when its person leaves, and at the end if a stream
+   * may be left open.
+   */
   controller: AbortController;
 }
 
@@ -66,6 +69,7 @@ export class Calls {
       controller.abort(timedOut('total', Number(total), request)),
     );
     const release = lifetime.hold();
+    const stopFollowing = follow(identity.left, controller);
     this.#active.set(id, { tags: request.tags, controller });
     trace?.({ type: 'started' });
 
@@ -96,6 +100,7 @@ export class Calls {
     } finally {
       if (request.delivery !== 'whole') controller.abort();
       cancelTimeout();
+      stopFollowing();
       release();
       this.#active.delete(id);
       if (this.#active.size === 0) for (const resolve of this.#awaitingIdle.splice(0)) resolve();

@@ -1,25 +1,28 @@
+import { NO_ONE } from '../identity/identity-store.js';
 import type { Identities } from '../identity/identity.js';
 import { ChunkSender } from '../link/chunk-sender.js';
 import type { Handlers, Task } from '../link/task.js';
 import { ownChunksOf } from '../network/exclusive-chunks.js';
+import { getHeader } from '../primitives/header-list.js';
 import { replyTooLarge } from '../protocol/errors.js';
 import type { Interests, ResultOf } from '../protocol/operations.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
-import { isWhole, type Reply } from '../stage/stage.js';
-import type { Calls, Writes } from './calls.js';
+import { isWhole, type Identity, type Reply } from '../stage/stage.js';
+import { asCaller } from './as-caller.js';
+import type { CallOptions, Calls, Writes } from './calls.js';
 
 /** A page's request: runs it, and hands the reply over whole or as a stream. */
 export function fetchOperation(calls: Calls, identities: Identities): Handlers<'fetch'>['fetch'] {
-  return async ({ request, interests }, task) => {
+  return ({ request: given, interests }, task) => {
     const { controller, startedAt, page } = task;
-    task.outlivesPage = request.init.keepalive === true;
-    return calls.run(
-      request,
-      {
+    task.outlivesPage = given.init.keepalive === true;
+    return asCaller(identities, task, given, (identity) => {
+      const request = given.signIn ? given : fromEarlierRelease(given, interests, identity);
+      const options: CallOptions = {
         controller,
         startedAt,
         page,
-        identity: await identities.of(task, request),
+        identity,
         onEvent: interests.events ? (event) => task.update({ kind: 'event', event }) : undefined,
         onEntry: interests.entry ? (entry) => task.update({ kind: 'entry', entry }) : undefined,
         onProgress: interests.progress ? (count) => task.update({ kind: 'progress', ...count }) : undefined,
@@ -28,10 +31,20 @@ export function fetchOperation(calls: Calls, identities: Identities): Handlers<'
             (changed, limits, signal) =>
               task.ask({ kind: 'upload', request: changed, limits }, signal) as Promise<WireReply>
           : undefined,
-      },
-      (reply, writes) => handOver(request, reply, writes, interests, task),
-    );
+      };
+      return calls.run(request, options, (reply, writes) =>
+        handOver(request, reply, writes, interests, task),
+      );
+    });
   };
+}
+
+/** Such a page does not say when a watch or an event stream starts again, so after a sign-out each is taken to. */
+function fromEarlierRelease(request: WireRequest, interests: Interests, { epoch }: Identity): WireRequest {
+  const restartsItself = interests.entry || getHeader(request.headers, 'accept') === 'text/event-stream';
+  return restartsItself && epoch !== NO_ONE.epoch
+    ? { ...request, signIn: { since: 0, isRestart: true } }
+    : request;
 }
 
 async function handOver(

@@ -68,7 +68,8 @@ export function routeHandler(
     const request = await fromPlatformRequest(source, base);
     const controller = new AbortController();
     follow(source.signal, controller);
-    const identity = await identities.current();
+    const current = await identities.current();
+    const identity = isPartOfApp(source) ? { ...current, left: new AbortController().signal } : current;
     // An image or a video is `no-cors` on any origin, and in that mode fetch drops most headers.
     const needsCors =
       source.mode === 'no-cors' && !foreign && (source.headers.has('range') || credentialsFor(url, identity));
@@ -112,6 +113,11 @@ export function routeHandler(
         error instanceof CacheMissError ? resolve(cacheMissResponse(request.url)) : reject(error);
       event.waitUntil(answer(request, resolve).catch(fail));
     });
+}
+
+/** A page that signs out while it loads must still get the rest of itself. */
+function isPartOfApp({ mode, destination }: Request): boolean {
+  return mode === 'navigate' || ['script', 'style', 'font', 'worker'].includes(destination);
 }
 
 /**

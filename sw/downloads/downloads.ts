@@ -1,5 +1,6 @@
 import type { CacheStore } from '../cache-store/cache-store.js';
 import { cacheKey } from '../cache/key.js';
+import { asCaller } from '../calls/as-caller.js';
 import type { Calls } from '../calls/calls.js';
 import { redactUrl } from '../http/redact.js';
 import type { Identities } from '../identity/identity.js';
@@ -50,21 +51,20 @@ export class Downloads {
     const { identities } = this.#setup;
     const currentIdentity = async (): Promise<Identity> => knownIdentity(await identities.current());
     return {
-      'downloads.store': async ({ name, ...order }, task) => {
-        const identity = knownIdentity(await identities.of(task, order.request));
-        // A sign-out's purge may be over, and would miss what is stored from now on.
-        if (identity.epoch !== identities.latest.epoch)
-          throw new DOMException('The identity changed before the download could start', 'AbortError');
-        const id = idOf(identity, name);
-        const { controller } = task;
-        const download = (): Promise<File | WireReply> => this.#download(id, name, order, identity, task);
-        const result = withLock(this.#lockName(id), controller.signal, download);
-        const run = { id, controller, ended: Promise.allSettled([result]) };
-        this.#runs.add(run);
-        return result.finally(() => this.#runs.delete(run));
-      },
-      'downloads.stream': async ({ position, ...order }, task) =>
-        this.#stream(position, order, await identities.of(task, order.request), task),
+      'downloads.store': ({ name, ...order }, task) =>
+        asCaller(identities, task, order.request, async (identity) => {
+          const id = idOf(knownIdentity(identity), name);
+          const { controller } = task;
+          const download = (): Promise<File | WireReply> => this.#download(id, name, order, identity, task);
+          const result = withLock(this.#lockName(id), controller.signal, download);
+          const run = { id, controller, ended: Promise.allSettled([result]) };
+          this.#runs.add(run);
+          return result.finally(() => this.#runs.delete(run));
+        }),
+      'downloads.stream': ({ position, ...order }, task) =>
+        asCaller(identities, task, order.request, (identity) =>
+          this.#stream(position, order, identity, task),
+        ),
       'downloads.get': async ({ name }) => this.#store.file(idOf(await currentIdentity(), name)),
       'downloads.list': async () => this.#list(await currentIdentity()),
       'downloads.stop': async ({ name, remove }) => {

@@ -1,13 +1,16 @@
-import type { Task } from '../link/task.js';
-import { pastTime } from '../primitives/clock.js';
+import { Canceller } from '../primitives/abort.js';
 import { randomId } from '../primitives/random-id.js';
-import { stamp } from '../primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
-import { WorkerLostError, type ErrorContext } from '../protocol/errors.js';
+import { WorkerLostError } from '../protocol/errors.js';
+import type { WireRequest } from '../protocol/request.js';
+import { signInEnded, type IdentitySwitch } from '../protocol/sign-in.js';
 import type { Identity } from '../stage/stage.js';
-import { digest } from '../storage/digest.js';
-import type { IdentityRecord, Purge } from '../storage/main-database.js';
+import type { IdentityRecord } from '../storage/main-database.js';
+import { amend, ownerOf, type Change, type Person } from './changes.js';
 import { NO_ONE, type IdentityStore } from './identity-store.js';
+import { continues, hasEnded, isBefore, type Timing } from './whose-call.js';
+
+export { ownerOf };
 
 /** The signed-in person, as interceptors and the authenticator see them. */
 export interface CurrentIdentity {
@@ -19,42 +22,8 @@ export interface CurrentIdentity {
   update(data: unknown): Promise<void>;
 }
 
-/** When a page asked for something, and whether it is asking again after a loss. */
-type Order = Pick<Task, 'madeAt' | 'startedAt' | 'resent'>;
-
-/** `isReplay` says that storage failed to take it the first time. */
-type Change = (record: IdentityRecord, isReplay?: boolean) => IdentityRecord;
-
-const NO_CHANGE: Change = (record) => record;
-
-/** Allows for the time that a message takes to arrive. */
-const TRANSIT = 1000;
-
-export function ownerOf(id: string | undefined): string {
-  return id === undefined ? 'anonymous' : digest(JSON.stringify(id));
-}
-
-function purgesWithout({ purges = [] }: IdentityRecord, owner: string): Purge[] {
-  return purges.filter((purge) => purge.owner !== owner);
-}
-
-function newEpoch(id: string | undefined, epoch: string, { madeAt }: Order): IdentityRecord {
-  return { id, epoch, askedAt: madeAt, switchedAt: stamp(), updatedAt: stamp() };
-}
-
-/**
- * Whether something was asked for before the epoch began. The pages' clock gives the exact order, but may have been
- * set or faked, so the gap that it shows must fit the one on ours.
- */
-function isBefore({ madeAt, startedAt }: Order, { askedAt, switchedAt }: IdentityRecord): boolean {
-  const gap = askedAt - madeAt;
-  return gap > 0 && gap < pastTime(switchedAt) - startedAt + TRANSIT;
-}
-
-/** A change that is sent again after a loss must neither happen twice nor undo a later one. */
-function isOvertaken(order: Order, record: IdentityRecord, isReplay = false): boolean {
-  return (order.resent || isReplay) && (order.madeAt === record.askedAt || isBefore(order, record));
-}
+/** How many earlier people a late write can still be queued for. */
+const KEPT_EARLIER = 4;
 
 /** Who is signed in: one answer for all tabs, kept in storage. Reads wait for the changes before them. */
 export class Identities {
@@ -62,11 +31,12 @@ export class Identities {
   readonly #report: (error: unknown) => void;
   readonly #channel: Channel<Topics['identity']>;
   readonly #listeners: ((identity: Identity, switched: boolean) => void)[] = [];
-  #latest: Identity = { ...NO_ONE, owner: ownerOf(undefined), isUnknown: true };
-  /** The last few people before, newest first, without their data and credentials. */
+  #signIn = new Canceller();
+  #latest = this.#toIdentity(NO_ONE, true);
+  /** The people before, newest first, without their data and credentials. */
   #earlier: Identity[] = [];
   /** The changes that hold here and that storage lacks. Each use tries to store them. */
-  readonly #owed = new Set<Change>();
+  readonly #unstored = new Set<Change>();
   #settled: Promise<unknown> = Promise.resolve();
   #pending = 0;
 
@@ -81,23 +51,27 @@ export class Identities {
     return this.#latest;
   }
 
+  current(): Identity | Promise<Identity> {
+    if (this.#pending === 0 && (this.#latest.isUnknown || this.#unstored.size > 0)) void this.reload();
+    return this.#pending > 0 ? this.#settled.then(() => this.#latest) : this.#latest;
+  }
+
   /** Who was signed in when an operation was asked for. One that comes late never passes to the next person. */
-  async of(order: Order, request: ErrorContext = {}): Promise<Identity> {
-    const current = await this.current();
-    const identity = [current, ...this.#earlier].find((candidate) => !isBefore(order, candidate));
-    if (identity) return identity;
-    const { method, url } = request;
-    if (!order.resent)
-      throw new DOMException('The identity changed before the call could start', 'AbortError');
+  async of(asked: Timing, request?: WireRequest): Promise<Identity> {
+    const { signIn, method, url } = request ?? {};
+    // The page may have heard of a change in another engine before this one has.
+    const current = await (signIn?.isRestart && signIn.epoch === undefined ? this.reload() : this.current());
+    if (!signIn || !hasEnded(signIn, asked, current)) {
+      if (!isBefore(asked, current)) return current;
+      const visitor = current.visitor ? [this.#toIdentity({ ...NO_ONE, ...current.visitor })] : [];
+      const earlier = [...visitor, ...this.#earlier].find((identity) => !isBefore(asked, identity));
+      if (earlier) return earlier;
+    }
+    if (!asked.resent) throw signInEnded();
     throw new WorkerLostError(
       'The worker stopped and the identity has changed since, so the call was not sent again. The server may have acted on it',
       { method, url },
     );
-  }
-
-  current(): Identity | Promise<Identity> {
-    if (this.#pending === 0 && (this.#latest.isUnknown || this.#owed.size > 0)) void this.reload();
-    return this.#pending > 0 ? this.#settled.then(() => this.#latest) : this.#latest;
   }
 
   onChange(listener: (identity: Identity, switched: boolean) => void): void {
@@ -116,12 +90,12 @@ export class Identities {
   reload(news?: Topics['identity']): Promise<Identity> {
     return this.#inTurn(async () => {
       try {
-        if (this.#owed.size > 0) await this.#apply(NO_CHANGE);
+        if (this.#unstored.size > 0) await this.#apply((record) => record);
         else this.#adopt(await this.#store.read());
       } catch (error) {
         this.#report(error);
         if (news?.switched && news.id !== this.#latest.id) {
-          this.#owed.clear();
+          this.#unstored.clear();
           this.#adopt({ ...NO_ONE, id: news.id, epoch: randomId() }, true);
         }
       }
@@ -129,49 +103,14 @@ export class Identities {
     });
   }
 
-  /** The same id keeps its epoch, and whatever is not given again. */
-  signIn(person: Pick<IdentityRecord, 'id' | 'data' | 'credentials'>, order: Order): Promise<void> {
-    const { id, data, credentials } = person;
-    const epoch = randomId();
-    return this.#change((record, isReplay) => {
-      if (isOvertaken(order, record, isReplay)) return record;
-      if (record.id === id) {
-        const kept = {
-          data: data === undefined ? record.data : data,
-          credentials: credentials ?? record.credentials,
-        };
-        return { ...record, ...kept, updatedAt: stamp() };
-      }
-      return { ...newEpoch(id, epoch, order), data, credentials, purges: purgesWithout(record, ownerOf(id)) };
-    });
-  }
-
-  /** The record names who left until `markPurged`, so a purge that a kill cuts short is taken up again. */
-  signOut(discardWrites: boolean, order: Order): Promise<void> {
-    const epoch = randomId();
-    let id: string | undefined;
-    return this.#change((record, isReplay) => {
-      if (isOvertaken(order, record, isReplay)) return record;
-      // A replay may find the record erased.
-      id = record.id ?? id;
-      // Signing out again, after a failure, is about the person who left last.
-      const owner = (id === undefined && record.purges?.at(-1)?.owner) || ownerOf(id);
-      const unfinished = record.purges?.find((purge) => purge.owner === owner);
-      const purge = { owner, discardedAt: discardWrites ? Date.now() : unfinished?.discardedAt };
-      return { ...newEpoch(undefined, epoch, order), purges: [...purgesWithout(record, owner), purge] };
-    });
-  }
-
-  markPurged(owner: string): Promise<void> {
-    return this.#change((record) => ({ ...record, purges: purgesWithout(record, owner) }));
+  /** Gives the switch, if the change began an epoch. One that cannot be stored still holds here, and rejects. */
+  change(change: Change): Promise<IdentitySwitch | undefined> {
+    return this.#inTurn(() => this.#apply(change));
   }
 
   /** Changes a person's record, unless they have signed out since. */
-  async amend({ id, epoch }: Identity, fields: Pick<IdentityRecord, 'data' | 'credentials'>): Promise<void> {
-    if (id === undefined) return;
-    await this.#change((record) =>
-      record.epoch === epoch ? { ...record, ...fields, updatedAt: stamp() } : record,
-    );
+  async amend({ id, epoch }: Identity, fields: Omit<Person, 'id'>): Promise<void> {
+    if (id !== undefined) await this.change(amend(epoch, fields));
   }
 
   /** The view for users' code. Its data is the newest for as long as the same person is signed in. */
@@ -186,41 +125,56 @@ export class Identities {
     };
   }
 
-  #change(change: Change): Promise<void> {
-    return this.#inTurn(() => this.#apply(change));
-  }
-
-  /** A change that cannot be stored still holds in this worker, and rejects. */
-  async #apply(change: Change): Promise<void> {
-    const owed = [...this.#owed];
+  async #apply(change: Change): Promise<IdentitySwitch | undefined> {
+    const unstored = [...this.#unstored];
     try {
       const [before, stored] = await this.#store.change((record) =>
-        change(owed.reduce((changed, replay) => replay(changed, true), record)),
+        change(unstored.reduce((changed, replay) => replay(changed, true), record)),
       );
-      this.#owed.clear();
-      const switched = stored.epoch !== before.epoch;
-      if (this.#latest.isUnknown && switched) this.#adopt({ ...before, purges: [] });
+      this.#unstored.clear();
+      if (this.#latest.isUnknown && stored.epoch !== before.epoch) this.#adopt({ ...before, purges: [] });
       this.#adopt(stored);
-      if (stored.updatedAt !== before.updatedAt) this.#channel.post({ id: stored.id, switched });
+      return stored.updatedAt === before.updatedAt ? undefined : this.#announce(before, stored);
     } catch (error) {
-      const { epoch } = this.#latest;
-      this.#owed.add(change);
-      this.#adopt(change(this.#latest));
-      if (this.#latest.epoch === epoch) throw error;
+      const before = this.#latest;
+      this.#unstored.add(change);
+      const after = change(before);
+      this.#adopt(after);
+      if (after.epoch === before.epoch) throw error;
       await this.#store.erase();
-      this.#channel.post({ id: this.#latest.id, switched: true });
+      this.#announce(before, after);
       throw error;
     }
   }
 
+  #announce({ epoch: from }: IdentityRecord, after: IdentityRecord): IdentitySwitch | undefined {
+    const switched = after.epoch !== from;
+    const change = switched
+      ? { askedAt: after.askedAt, from, hasSomeoneLeft: !continues(after, from) }
+      : undefined;
+    this.#channel.post({ id: after.id, switched, change });
+    return change;
+  }
+
   #adopt(record: IdentityRecord, isUnknown = false): void {
     const before = this.#latest;
-    this.#latest = { ...record, owner: ownerOf(record.id), isUnknown };
-    if (record.epoch !== before.epoch && !before.isUnknown) {
-      this.#earlier = [{ ...before, data: undefined, credentials: undefined }, ...this.#earlier.slice(0, 3)];
+    const signIn = this.#signIn;
+    // An engine that only now learns who is signed in has seen no one leave.
+    const hasLeft = !continues(record, before.epoch) && !(before.isUnknown && before.id === undefined);
+    if (hasLeft) this.#signIn = new Canceller();
+    this.#latest = this.#toIdentity(record, isUnknown);
+    if (hasLeft) signIn.abort(signInEnded());
+    const switched = record.epoch !== before.epoch;
+    if (switched && !before.isUnknown) {
+      const earlier = { ...before, data: undefined, credentials: undefined };
+      this.#earlier = [earlier, ...this.#earlier].slice(0, KEPT_EARLIER);
     }
-    if (record.epoch === before.epoch && record.updatedAt === before.updatedAt) return;
-    for (const listener of this.#listeners) listener(this.#latest, record.epoch !== before.epoch);
+    if (!switched && record.updatedAt === before.updatedAt) return;
+    for (const listener of this.#listeners) listener(this.#latest, switched);
+  }
+
+  #toIdentity(record: IdentityRecord, isUnknown = false): Identity {
+    return { ...record, owner: ownerOf(record.id), isUnknown, left: this.#signIn.signal };
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {

@@ -28,6 +28,8 @@ export interface Identity extends IdentityRecord {
   owner: string;
   /** Storage could not say who is signed in. */
   isUnknown?: boolean;
+  /** Aborts when the person leaves. A visitor's is that of the person who signs in next. */
+  left: AbortSignal;
 }
 
 /** The call that a request belongs to. A stage passes on a changed copy to affect those below it. */
