@@ -21,13 +21,19 @@ export interface Parts {
   store: CacheStore;
   dispatcher: Dispatcher;
   limits: RuntimeLimits;
+  /** Puts real ids in place of temporary ones. */
+  idStage: Stage;
   /** Sees what the network answered. */
   outboxStage: Stage;
 }
 
 /** The stages that decide what is asked for. */
-export function applicationStages(options: ServeOptions, { identities }: Parts): Stage[] {
-  return [credentialsStage, ...interceptorStages('interceptors', options.interceptors ?? [], identities)];
+export function applicationStages(options: ServeOptions, { identities, idStage }: Parts): Stage[] {
+  return [
+    idStage,
+    credentialsStage,
+    ...interceptorStages('interceptors', options.interceptors ?? [], identities),
+  ];
 }
 
 /** The stages that get the answer, from the cache down to the network. */

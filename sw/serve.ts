@@ -75,12 +75,13 @@ export function serve(given: ServeOptions = {}): Engine {
     store,
     dispatcher,
     limits,
+    idStage: (...all) => outbox.idStage(...all),
     outboxStage: (...all) => outbox.stage(...all),
   };
   const application = applicationStages(options, parts);
   const pipeline = compose([...application, ...answeringStages(options, parts)], send);
   const calls: Calls = new Calls({ pipeline, tracer: new Tracer(scope), lifetime, withDefaults });
-  const outbox: Outbox = new Outbox({ host, calls, identities, cache: store, options: options.outbox });
+  const outbox: Outbox = new Outbox({ host, calls, identities, cache: store, options });
   const downloads = new Downloads({ scope, calls, identities, cache: store });
 
   const takesOver = options.takeOver ?? true;

@@ -1,9 +1,13 @@
-import { checkFunction, checkString } from '../../sw/primitives/checks.js';
+import { checkFunction, checkString, checkType } from '../../sw/primitives/checks.js';
 import { notify } from '../../sw/primitives/notify.js';
+import { randomId } from '../../sw/primitives/random-id.js';
 import { sleep } from '../../sw/primitives/time.js';
 import type { DeliveredWrite, QueuedWrite } from '../../sw/protocol/outbox.js';
+import type { ReadyRequest } from '../builder/ready-request.js';
+import { replace, type EnqueueOptions } from '../outbox/enqueue.js';
 import { resultOf } from '../outbox/result.js';
 import type { ClientContext } from '../request/context.js';
+import { newSpec, type RequestSpec } from '../request/spec.js';
 
 /** The signed-in person's queued writes. */
 export interface OutboxControl {
@@ -15,6 +19,15 @@ export interface OutboxControl {
   flush(): Promise<void>;
   /** Puts a failed write back in its place, or ends a write's wait. */
   retry(id: string): Promise<void>;
+  /**
+   * Mends a write in its place, as after a 409, 412 or 422. It keeps its id, its queue and its options, and gets a
+   * new idempotency key. It rejects with an `InvalidStateError` while the write is on its way.
+   */
+  replace(id: string, request: ReadyRequest | Request, options?: Pick<EnqueueOptions, 'data'>): Promise<void>;
+  /** The stored request of a write, without what the identity and the interceptors add to it. */
+  request(id: string): Promise<Request>;
+  /** An id to use for a new record until the server has given the real one. See `creates` of `enqueue`. */
+  tempId(): string;
   /** Removes a write, or an unread result. If the write is on its way, the server may still get it. */
   discard(id: string): Promise<void>;
   /**
@@ -32,6 +45,15 @@ export function outboxControl(client: ClientContext): OutboxControl {
     list,
     flush: async () => client.runtime().outbox.drain('now'),
     retry: async (id) => client.runtime().link.run('outbox.retry', { id: checkString('id', id) }),
+    replace: async (id, request, options = {}) =>
+      replace(client.runtime(), checkString('id', id), await specOf(client, request), options),
+    async request(id) {
+      const { url, init, method, headers, body } = await client
+        .runtime()
+        .link.run('outbox.request', { id: checkString('id', id) });
+      return new Request(url, { ...init, method, headers, body });
+    },
+    tempId: () => `wh-tmp-${randomId()}`,
     discard: async (id) => client.runtime().link.run('outbox.discard', { id: checkString('id', id) }),
     result: async (id) => resultOf(client.runtime(), checkString('id', id)),
     results: async () => client.runtime().link.run('outbox.results', null),
@@ -67,5 +89,15 @@ export function outboxControl(client: ClientContext): OutboxControl {
       onChange(true);
       return () => void listeners.delete(onChange);
     },
+  };
+}
+
+async function specOf(client: ClientContext, request: ReadyRequest | Request): Promise<RequestSpec> {
+  if (!(request instanceof Request)) return checkType('request', request?.spec, 'object');
+  const content = await request.blob();
+  return {
+    ...newSpec(client, request.method, new URL(request.url)),
+    headerEdits: [...request.headers],
+    body: content.size > 0 ? { content } : undefined,
   };
 }

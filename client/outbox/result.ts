@@ -1,5 +1,6 @@
-import { LimitError, StorageError } from '../../sw/protocol/errors.js';
+import { LimitError } from '../../sw/protocol/errors.js';
 import { toResponse } from '../../sw/protocol/response.js';
+import { fromWireError } from '../../sw/protocol/wire-error.js';
 import { HttpStatusError } from '../reply/errors.js';
 import type { Runtime } from '../runtime/runtime.js';
 
@@ -12,8 +13,10 @@ export async function resultOf(runtime: Runtime, id: string): Promise<Response> 
       'NotFoundError',
     );
   }
-  if (outcome.state === 'lost') throw new StorageError('The browser has lost the stored request', outcome);
-  const { method, url, reply, isTruncated } = outcome;
+  const { method, url } = outcome;
+  if (outcome.state === 'lost')
+    throw fromWireError({ name: 'StorageError', message: '', ...outcome.error, method, url });
+  const { reply, isTruncated } = outcome;
   if (outcome.state === 'failed') throw new HttpStatusError(outcome, reply);
   // If the result cannot be removed now, it goes when its time is up.
   await runtime.link.run('outbox.discard', { id }).catch(() => {});

@@ -71,6 +71,7 @@ export async function buildRequest(
     priority,
     tags: spec.tags.length > 0 ? [...spec.tags] : undefined,
     invalidates: spec.invalidates,
+    hasTempId: (content instanceof FormData && JSON.stringify([...content]).includes('wh-tmp-')) || undefined,
     affects: spec.affects,
     cache: compact({ ...settings.cache, key, softTimeout: undefined, fetchCache, own: spec.hasOwnMode }),
     retry,

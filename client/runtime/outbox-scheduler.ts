@@ -1,5 +1,6 @@
 import { after } from '../../sw/primitives/time.js';
-import type { Urgency } from '../../sw/protocol/outbox.js';
+import type { Edit } from '../../sw/protocol/edits.js';
+import type { WakeReason } from '../../sw/protocol/outbox.js';
 import type { Link } from '../link/link.js';
 import { OutcomeWaiters } from './outcome-waiters.js';
 
@@ -14,6 +15,8 @@ export class OutboxScheduler {
   /** Called when the outbox may have changed, in any tab, with whether a write is known to have. */
   readonly listeners = new Set<(isCertain: boolean) => void>();
   readonly waiters: OutcomeWaiters;
+  /** Hears of each write of this page as `enqueue` is called. `storing` settles with its commit. */
+  onEnqueue: ((edit: Edit, storing: Promise<unknown>) => void) | undefined;
   readonly #link: Link;
   #draining = 0;
   #failures = 0;
@@ -24,7 +27,7 @@ export class OutboxScheduler {
     this.#link = link;
     this.waiters = new OutcomeWaiters(link);
     if (link.isServer) return;
-    const hint = (): void => this.wake('hint');
+    const retryNow = (): void => this.wake('hint');
     link.channel(
       'outbox',
       ({ ids, due }) => {
@@ -35,20 +38,20 @@ export class OutboxScheduler {
       () => {
         this.waiters.sweep();
         this.#changed(false);
-        hint();
+        retryNow();
       },
     );
     // The event can come a moment before the network works.
-    addEventListener('online', () => (hint(), after(1000, hint)));
-    globalThis.document?.addEventListener('visibilitychange', () => document.hidden || hint());
+    addEventListener('online', () => (retryNow(), after(1000, retryNow)));
+    globalThis.document?.addEventListener('visibilitychange', () => document.hidden || retryNow());
   }
 
   /** Resolves when nothing more is due. */
-  async drain(urgency: Urgency): Promise<void> {
+  async drain(reason: WakeReason): Promise<void> {
     this.#draining++;
     let wait: number | undefined;
     try {
-      wait = await this.#link.run('outbox.drain', urgency, { isMovable: true });
+      wait = await this.#link.run('outbox.drain', reason, { isMovable: true });
       this.#failures = 0;
     } catch (error) {
       wait = Math.min(MAX_FAILURE_PAUSE, 1000 * 2 ** this.#failures++);
@@ -69,9 +72,9 @@ export class OutboxScheduler {
   }
 
   /** Starts a drain. Timers that fire during one share the next. */
-  wake(urgency: Urgency): void {
-    this.#isWanted = urgency === 'timer' && this.#draining > 0;
+  wake(reason: WakeReason): void {
+    this.#isWanted = reason === 'timer' && this.#draining > 0;
     // No one waits on this drain. The writes stay stored, and the timer is set.
-    if (!this.#isWanted) this.drain(urgency).catch(() => {});
+    if (!this.#isWanted) this.drain(reason).catch(() => {});
   }
 }

@@ -6,6 +6,17 @@ import {
   checkFunction,
   type Check,
 } from '../primitives/checks.js';
+import type { Verdict } from './verdict.js';
+
+/** What `classify` is told about the attempt that got a reply. */
+export interface WriteAttempt {
+  /** What the reply means unless `classify` says otherwise. */
+  verdict: Verdict;
+  /** How many attempts have been made, with this one and those that got no reply. */
+  attempts: number;
+  /** Whether the server may have acted on an earlier attempt, whose reply was lost. */
+  mayHaveArrived: boolean;
+}
 
 /** Times are in milliseconds. */
 export interface OutboxOptions {
@@ -23,9 +34,21 @@ export interface OutboxOptions {
   resultTime?: number;
   /** Can refuse a 2xx reply, such as a Wi-Fi portal's page. The write then backs off and stays queued. */
   isDelivered?: (response: Response, request: Request) => boolean | Promise<boolean>;
+  /**
+   * Says what a reply means for its write: `delivered`, `retry`, `unauthorized` or `failed`. Return nothing to keep
+   * the usual verdict.
+   *
+   * @example
+   * classify: (response, request, { attempts }) => (response.status === 500 && attempts >= 5 ? 'failed' : undefined)
+   */
+  classify?: (
+    response: Response,
+    request: Request,
+    attempt: WriteAttempt,
+  ) => Verdict | undefined | Promise<Verdict | undefined>;
 }
 
-export type OutboxSettings = Required<Omit<OutboxOptions, 'isDelivered'>> & OutboxOptions;
+export type OutboxSettings = Required<Omit<OutboxOptions, 'isDelivered' | 'classify'>> & OutboxOptions;
 
 export const OUTBOX_DEFAULTS: OutboxSettings = {
   maxWrites: 10_000,
@@ -48,4 +71,5 @@ export const checkOutboxOptions: Check<OutboxOptions> = (name, value) =>
     holdsQueue: checkBoolean,
     resultTime: checkAmount,
     isDelivered: checkFunction,
+    classify: checkFunction,
   });

@@ -1,72 +1,77 @@
-import type { IDBPTransaction } from 'idb';
-import { LimitError } from '../protocol/errors.js';
+import type { OutboxNews } from '../protocol/outbox.js';
 import type { WireRequest } from '../protocol/request.js';
 import { commit, isLostValue, isQuotaError, issue, WRITE_PATIENCE } from '../storage/database.js';
+import { editOf } from './edits.js';
 import type { OutboxSettings } from './options.js';
-import { resultOf } from './results.js';
-import type { KeptReply, OutboxDatabase, OutboxSchema, Totals, WriteRecord } from './schema.js';
+import { resultsOf } from './results.js';
+import {
+  isMigrated,
+  under,
+  type KeptReply,
+  type OutboxDatabase,
+  type Totals,
+  type WriteRecord,
+} from './schema.js';
+import { isTempId, valueOf, type RealId } from './temp-ids.js';
+import { resolved, WriteTransaction, type Addition, type Transaction } from './write-transaction.js';
 
-const STORES = ['writes', 'requests', 'results', 'replies', 'totals'] as const;
-
-type Transaction = IDBPTransaction<OutboxSchema, typeof STORES, 'readwrite'>;
-
-export interface Addition {
-  record: Omit<WriteRecord, 'sequence'>;
-  request: WireRequest;
+/** What outlasts a delivered write, apart from its result. */
+export interface Delivery {
+  deliveredAt: number;
+  real: RealId | undefined;
+  /** The reply's JSON, if it is small, and its size. */
+  json: unknown;
+  bytes: number;
 }
 
-/** Every index key that begins with these parts. An array sorts after any string or number. */
-function under(...parts: (string | number)[]): IDBKeyRange {
-  return IDBKeyRange.bound(parts, [...parts, []]);
-}
+/** How many writes are read at a time in search of the queues' heads. */
+const PAGE_SIZE = 64;
 
-/** The undelivered writes in IndexedDB. Each method commits one transaction. */
+/** The undelivered writes in IndexedDB. Each change is one transaction, and is announced once it has committed. */
 export class OutboxStore {
   readonly #database: OutboxDatabase;
   readonly #settings: OutboxSettings;
+  readonly #announce: (news: OutboxNews) => void;
 
-  constructor(database: OutboxDatabase, settings: OutboxSettings) {
+  constructor(database: OutboxDatabase, settings: OutboxSettings, announce: (news: OutboxNews) => void) {
     this.#database = database;
     this.#settings = settings;
+    this.#announce = announce;
   }
 
-  /** Adds the writes durably and in order. Gives an error for each that is past a limit. A known id is skipped. */
-  add(additions: Addition[]): Promise<(LimitError | undefined)[]> {
-    const { maxWrites, maxBytes } = this.#settings;
-    return this.#change('strict', async (transaction) => {
-      const [totals, known] = await Promise.all([
-        totalsOf(transaction),
-        Promise.all(additions.map(({ record }) => isKnown(transaction, record.id))),
+  /** Adds the writes durably and in order. Gives an error for each that is refused. A known id is skipped. */
+  add(additions: Addition[]): Promise<(Error | undefined)[]> {
+    const needsUpgrade = ({ record: { affects, creates, replaces }, named }: Addition): unknown =>
+      affects || creates || replaces !== undefined || named.length > 0;
+    if (additions.some(needsUpgrade)) this.#database.upgrade();
+    return this.#change({ due: true }, async (transaction) => {
+      const [create, ...known] = await Promise.all([
+        isMigrated(transaction.raw.db) &&
+          transaction.writes.index('creates').getKey(IDBKeyRange.lowerBound([])),
+        ...additions.map((addition) => isKnown(transaction.raw, addition)),
       ]);
-      const refusals = additions.map(({ record, request }, index) => {
-        if (known[index]) return undefined;
-        if (totals.writes >= maxWrites) return outboxFull(`outbox.maxWrites (${maxWrites})`, request);
-        if (totals.bytes + record.bytes > maxBytes)
-          return outboxFull(`outbox.maxBytes (${maxBytes})`, request);
-        totals.writes++;
-        totals.bytes += record.bytes;
-        issue(transaction.objectStore('writes').add({ ...record, sequence: ++totals.sequence }));
-        issue(transaction.objectStore('requests').put(request, record.id));
-        return undefined;
-      });
-      issue(transaction.objectStore('totals').put(totals, 'totals'));
+      transaction.hasCreates = !!create || additions.some(({ record }) => record.creates);
+      const refusals: (Error | undefined)[] = [];
+      for (const [index, addition] of additions.entries()) {
+        // The engine that stored it may have died before it could say so.
+        transaction.queues.add(addition.record.queue);
+        refusals.push(known[index] ? undefined : await transaction.add(addition));
+      }
       return refusals;
     });
   }
 
-  /** The first write in line of each of the person's queues. */
-  heads(owner: string): Promise<WriteRecord[]> {
-    return this.#database.run(async (db) => {
+  /** The first write in line of some of the person's queues, from those after this one. None means no more. */
+  async heads(owner: string, afterQueue?: string, count = PAGE_SIZE): Promise<WriteRecord[]> {
+    const from = afterQueue === undefined ? [owner, 1] : [owner, 1, afterQueue, Infinity];
+    const writes = await this.#database.run((db) => {
       // It writes nothing, but only in this mode does Chromium clear away the removed index entries that it passes.
       const transaction = db.transaction('writes', 'readwrite', { durability: 'relaxed' });
-      return commit(transaction, async () => {
-        const heads: WriteRecord[] = [];
-        let cursor = await transaction.store.index('line').openCursor(under(owner, 1));
-        for (; cursor; cursor = await cursor.continue([owner, 1, cursor.value.queue, Infinity]))
-          heads.push(cursor.value);
-        return heads;
-      });
+      return commit(transaction, () =>
+        transaction.store.index('line').getAll(IDBKeyRange.bound(from, [owner, 2]), count),
+      );
     }, WRITE_PATIENCE);
+    return writes.filter(({ queue }, index) => queue !== writes[index - 1]?.queue);
   }
 
   /**
@@ -87,6 +92,11 @@ export class OutboxStore {
     }, WRITE_PATIENCE);
   }
 
+  async get(owner: string, id: string): Promise<WriteRecord | undefined> {
+    const write = await this.#database.run((db) => db.get('writes', id), WRITE_PATIENCE);
+    return write?.owner === owner ? write : undefined;
+  }
+
   /** Nothing, if the browser has lost it. */
   request(id: string): Promise<WireRequest | undefined> {
     return this.#database
@@ -102,67 +112,152 @@ export class OutboxStore {
     return records.sort((a, b) => a.sequence - b.sequence);
   }
 
-  /** Changes a write if it is still there, and is this person's. */
-  update(owner: string, id: string, fields: Partial<WriteRecord>, reply?: KeptReply): Promise<void> {
-    return this.#change('relaxed', async (transaction) => {
-      const record = await transaction.objectStore('writes').get(id);
-      if (record?.owner !== owner) return;
-      issue(transaction.objectStore('writes').put({ ...record, ...fields }));
-      const replies = transaction.objectStore('replies');
+  /** Notes that an attempt begins, so that a kill cannot hide it. Gives the write, unless it is no longer to be sent. */
+  begin({ id }: WriteRecord, sentAt: number): Promise<WriteRecord | undefined> {
+    return this.#change({ due: false }, async (transaction) => {
+      const stored = await transaction.writes.get(id);
+      if (!stored || stored.waitsFor?.length) return undefined;
+      const write = { ...stored, sentAt, uncertainAt: stored.sentAt ? sentAt : stored.uncertainAt };
+      await transaction.save(write);
+      return write;
+    });
+  }
+
+  /** Ends an attempt that did not deliver the write. `reply` is its failure. */
+  end({ id }: WriteRecord, fields: Partial<WriteRecord>, reply?: KeptReply): Promise<void> {
+    return this.#change({ due: false }, async (transaction) => {
+      const write = await transaction.writes.get(id);
+      if (!write) return;
+      const replies = transaction.raw.objectStore('replies');
       issue(reply ? replies.put(reply, id) : replies.delete(id));
+      await transaction.save({ ...write, ...fields, sentAt: undefined });
     });
   }
 
-  /** Turns a write into its result. If this is lost to a power cut, the write is only sent again. */
-  deliver(id: string, reply: KeptReply): Promise<void> {
-    return this.#change('relaxed', async (transaction) => {
-      const [record, totals] = await Promise.all([
-        transaction.objectStore('writes').get(id),
-        transaction.objectStore('totals').get('totals'),
-      ]);
-      if (!record) return;
-      removeWrites(transaction, [record], totals);
-      issue(transaction.objectStore('results').put(resultOf(record, reply)));
-      issue(transaction.objectStore('replies').put(reply, id));
+  /** Puts the person's write back in line, or ends its wait. One that names an id which will never come stays failed. */
+  retry(owner: string, id: string): Promise<void> {
+    return this.#change({ due: true }, async (transaction) => {
+      const write = await transaction.writes.get(id);
+      if (write?.owner !== owner) return;
+      const waitsFor: string[] = [];
+      for (const named of write.waitsFor ?? []) {
+        if (await transaction.createOf(owner, named)) waitsFor.push(named);
+        else if (isTempId(named))
+          return transaction.failDependents({ ...write, creates: { tempId: named } }, 'is gone');
+      }
+      issue(transaction.raw.objectStore('replies').delete(id));
+      await transaction.save({ ...write, state: 'queued', nextAttemptAt: undefined, waitsFor });
     });
   }
 
-  /** Removes the person's write with this id, or all up to a time, and gives the ids. It works on a full quota too. */
-  remove(owner: string, id?: string, until = Infinity): Promise<string[]> {
-    const attempt = (hasRoom: boolean): Promise<string[]> =>
-      this.#change('strict', async (transaction) => {
-        const writes = transaction.objectStore('writes');
-        const found = await (id === undefined
-          ? writes.index('line').getAll(under(owner))
-          : writes.getAll(id));
-        const records = found.filter((record) => record.owner === owner && record.createdAt <= until);
-        const totals = hasRoom ? await transaction.objectStore('totals').get('totals') : undefined;
-        if (records.length > 0) removeWrites(transaction, records, totals);
-        return records.map((record) => record.id);
+  /**
+   * Turns a write into its result and the record of its edit, and stores the id that it created. If this is lost to
+   * a power cut, the write is only sent again. Without `kept`, the write has left already, and gets no result here.
+   */
+  deliver(write: WriteRecord, { deliveredAt, real, json, bytes }: Delivery, kept?: KeptReply): Promise<void> {
+    return this.#change({ due: false }, async (transaction) => {
+      const { id, owner, creates } = write;
+      const { raw } = transaction;
+      const done = creates && real ? resolved(write, { [creates.tempId]: real }) : write;
+      if (kept) {
+        if (!(await transaction.writes.getKey(id))) return;
+        transaction.remove(write);
+        for (const result of resultsOf(done, kept)) {
+          issue(raw.objectStore('results').put(result));
+          issue(raw.objectStore('replies').put(kept, result.id));
+        }
+      }
+      transaction.ids.add(id);
+      const edit = editOf({ ...done, sentAt: undefined, lastError: undefined });
+      if (!edit) return;
+      if (edit.creates) {
+        const { tempId } = edit.creates;
+        edit.creates.id = real ? valueOf(real) : isTempId(tempId) ? undefined : tempId;
+        if (edit.creates.id === undefined)
+          await transaction.failDependents(write, 'got no id from the server');
+        else await transaction.release(write, tempId, real);
+      }
+      const record = { ...edit, state: 'delivered', deliveredAt, reply: json } as const;
+      issue(raw.objectStore('edits').put({ edit: record, bytes }, [owner, id]));
+    });
+  }
+
+  /** Removes the person's write, and fails those that wait for it. It works on a full quota too. */
+  async discard(owner: string, id: string): Promise<void> {
+    const write = await this.get(owner, id);
+    if (!write) return;
+    const failDependents = (transaction: WriteTransaction): Promise<void> =>
+      transaction.failDependents(write, 'was discarded');
+    try {
+      await this.#change({ due: true, isDiscarded: true }, async (transaction) => {
+        const stored = await transaction.writes.get(id);
+        if (!stored) return;
+        transaction.remove(stored);
+        await failDependents(transaction);
       });
-    return attempt(true).catch((error: unknown) =>
-      isQuotaError(error) ? attempt(false) : Promise.reject(error),
-    );
+    } catch (error) {
+      if (!isQuotaError(error)) throw error;
+      await this.remove(owner, id, { due: true, isDiscarded: true });
+      // If that has made no room either, they go on waiting, and `retry` fails them.
+      await this.#change({ due: true }, failDependents).catch(() => {});
+    }
   }
 
-  #change<T>(
-    durability: IDBTransactionDurability,
-    change: (transaction: Transaction) => Promise<T>,
+  /** Removes one of the person's writes, or all up to a time. It only deletes, which a full quota allows. */
+  remove(owner: string, which: string | number, news: News = { due: false }): Promise<void> {
+    const removal = async (transaction: WriteTransaction): Promise<void> => {
+      const { writes } = transaction;
+      const isOne = typeof which === 'string';
+      for (const write of await (isOne ? writes.getAll(which) : writes.index('line').getAll(under(owner))))
+        if (isOne || write.createdAt <= which) transaction.remove(write);
+      if (which === Infinity && isMigrated(transaction.raw.db))
+        issue(transaction.raw.objectStore('ids').delete(under(owner)));
+    };
+    return this.#change(news, removal, false);
+  }
+
+  /** What the app asked for is `due`, and is committed with strict durability. The record of an attempt is not. */
+  async #change<T>(
+    news: News,
+    work: (transaction: WriteTransaction) => Promise<T>,
+    hasRoom = true,
   ): Promise<T> {
-    return this.#database.run((db) => {
-      const transaction = db.transaction(STORES, 'readwrite', { durability });
-      return commit(transaction, () => change(transaction));
+    const [result, { ids, queues }] = await this.#database.run((db) => {
+      const raw = db.transaction([...db.objectStoreNames], 'readwrite', {
+        durability: news.due || !hasRoom ? 'strict' : 'relaxed',
+      });
+      return commit(raw, async () => {
+        const totals = await totalsOf(raw);
+        const before = JSON.stringify(totals);
+        const transaction = new WriteTransaction(raw, this.#settings, totals);
+        const value = await work(transaction);
+        const store = raw.objectStore('totals');
+        // Without the totals, the next change counts the writes anew.
+        if (JSON.stringify(totals) !== before)
+          issue(hasRoom ? store.put(totals, 'totals') : store.delete('totals'));
+        return [value, transaction] as const;
+      });
     }, WRITE_PATIENCE);
+    // An attempt that changes other writes too may have made them due.
+    if (ids.size + queues.size > 0)
+      this.#announce({ ...news, due: news.due || ids.size > 1, ids: [...ids], queues: [...queues] });
+    return result;
   }
 }
 
-export function outboxFull(limit: string, { method, url }: WireRequest): LimitError {
-  return new LimitError(`The write was not queued, because it would pass ${limit}`, { method, url });
-}
+type News = Pick<OutboxNews, 'due' | 'isDiscarded'>;
 
-async function isKnown(transaction: Transaction, id: string): Promise<boolean> {
-  const stores = ['writes', 'results'] as const;
-  return (await Promise.all(stores.map((name) => transaction.objectStore(name).getKey(id)))).includes(id);
+/** Whether the page has sent this write before, to a worker that it then lost. */
+async function isKnown(
+  transaction: Transaction,
+  { record: { id, owner, replaces }, isMend }: Addition,
+): Promise<boolean> {
+  const keys = await Promise.all([
+    transaction.objectStore('writes').getKey(id),
+    transaction.objectStore('results').getKey(id),
+    replaces !== undefined && transaction.objectStore('ids').getKey([owner, id]),
+  ]);
+  return !isMend && keys.some(Boolean);
 }
 
 async function totalsOf(transaction: Transaction): Promise<Totals> {
@@ -175,15 +270,4 @@ async function totalsOf(transaction: Transaction): Promise<Totals> {
     totals.sequence = Math.max(totals.sequence, sequence);
   }
   return totals;
-}
-
-/** Without `totals` it only deletes, which a full quota allows, and the next addition counts the writes anew. */
-function removeWrites(transaction: Transaction, records: WriteRecord[], totals: Totals | undefined): void {
-  for (const { id } of records)
-    for (const name of ['writes', 'requests', 'replies'] as const)
-      issue(transaction.objectStore(name).delete(id));
-  const store = transaction.objectStore('totals');
-  if (!totals) return issue(store.delete('totals'));
-  const bytes = records.reduce((left, record) => left - record.bytes, totals.bytes);
-  issue(store.put({ ...totals, writes: totals.writes - records.length, bytes }, 'totals'));
 }

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { NetworkError } from '../protocol/errors.js';
-import { afterFailure, dueIn } from './verdict.js';
+import { NetworkError, timedOut } from '../protocol/errors.js';
+import { afterFailure, dueIn, replyTimeout, verdictOf } from './verdict.js';
 
 const NOW = 1_000_000;
 const CALM = { hint: 0, credentials: 0, now: 0, renewed: 0 };
@@ -10,12 +10,103 @@ const FRESH = { state: 'queued', attempts: 0, inLine: 1, holdsQueue: true };
 
 /** The write after an attempt that took 10 ms and ended at `endedAt`. */
 function tried(outcome, write = FRESH, endedAt = NOW, random = 0) {
-  return {
-    ...write,
-    ...afterFailure(write, { outcome, startedAt: endedAt - 10, endedAt, random }, SETTINGS),
+  const ours = outcome.reply ? verdictOf(write, POST, { ...outcome.reply, receivedAt: endedAt }) : 'retry';
+  const verdict = ours === 'delivered' ? 'retry' : ours;
+  const attempt = {
+    outcome,
+    verdict,
+    startedAt: endedAt - 10,
+    endedAt,
+    random,
+    isOffline: outcome.isOffline,
   };
+  return { ...write, ...afterFailure(write, attempt, SETTINGS) };
 }
 const answer = (status, retryAfter) => ({ reply: { status, retryAfter } });
+const POST = { method: 'POST', url: 'https://app.test/notes?draft=1' };
+const LOST = { error: new NetworkError('Gone') };
+
+describe('verdictOf', () => {
+  const redirect = (path, html = '', status = 200, request = POST) =>
+    verdictOf(FRESH, request, {
+      status,
+      redirected: true,
+      url: new URL(path, request.url).href,
+      headers: [['content-type', 'Text/HTML; charset=utf-8']],
+      body: new TextEncoder().encode(html).buffer,
+    });
+
+  test.each([
+    '/login?next=%2Fnotes',
+    '/accounts/login/',
+    '/users/sign_in',
+    '/Account/LogOn;jsessionid=1',
+    '/wp-login.php',
+    '/en/sign-in',
+    '/session/new',
+    'https://id.test/u/login/identifier',
+    'https://id.test/oauth2/authorize?client_id=1',
+  ])('a redirect to %s waits for a sign-in, whatever its status', (path) => {
+    expect([200, 404, 405].map((status) => redirect(path, '', status))).toEqual(
+      Array(3).fill('unauthorized'),
+    );
+  });
+
+  test.each([
+    '<input type="password">',
+    "<INPUT name=pw\r\n TYPE = 'Password'>",
+    '<input autocomplete=new-password type=password><input type=password>',
+  ])('so does a redirect to a page with %s', (html) => {
+    expect(redirect('/anmelden', html)).toBe('unauthorized');
+  });
+
+  test.each([
+    ['/notes/7', ''],
+    ['/notes/login', ''],
+    ['/notes', '<input type="password">'],
+    ['/authors/7', ''],
+    ['/blog/login-tips?from=/login', '<a href="/login">Sign in</a> &lt;input type="password"&gt;'],
+    ['/welcome', '<input data-type="password"><input type="password" autocomplete="new-password">'],
+  ])('a redirect to %s with "%s" is delivered', (path, html) => {
+    expect(redirect(path, html)).toBe('delivered');
+  });
+
+  test('a sign-out that ends at the sign-in page is delivered', () => {
+    expect(redirect('/login', '', 200, { ...POST, url: 'https://app.test/logout' })).toBe('delivered');
+  });
+
+  test.each([
+    ['a lost reply', LOST, true],
+    ['a timeout', { error: timedOut('headers', 1, {}), isOffline: true }, true],
+    ['a 504', answer(504), true],
+    ['an attempt with no network', { ...LOST, isOffline: true }, false],
+    ['a 503', answer(503), false],
+    ['a 401', answer(401), false],
+  ])('what a 409, and a DELETE that finds nothing, mean after %s', (_name, outcome, mayHaveArrived) => {
+    const write = tried(answer(429), tried(outcome));
+    const verdict = (method, status) =>
+      verdictOf(write, { ...POST, method }, { status, receivedAt: NOW + 5 });
+    expect([
+      verdict('POST', 409),
+      verdict('DELETE', 404),
+      verdict('DELETE', 410),
+      verdict('PUT', 404),
+    ]).toEqual(mayHaveArrived ? ['retry', 'delivered', 'delivered', 'failed'] : Array(4).fill('failed'));
+  });
+
+  test('a 409 that outlasts the time for a reply is a conflict, unless it says when to try again', () => {
+    const write = tried(answer(409), tried(LOST), NOW + 59_000);
+    expect(write.state).toBe('queued');
+    expect(tried(answer(409), write, NOW + 61_000).state).toBe('failed');
+    expect(tried(answer(409, 5000), write, NOW + 61_000).state).toBe('queued');
+  });
+
+  test('the time for a reply doubles with each timeout, and with nothing else', () => {
+    const once = tried({ error: timedOut('headers', 1, {}) });
+    const twice = tried({ error: timedOut('stall', 1, {}) }, once);
+    expect([FRESH, tried(LOST), once, twice].map(replyTimeout)).toEqual([60_000, 60_000, 120_000, 240_000]);
+  });
+});
 
 describe('afterFailure', () => {
   test.each([408, 429, 500, 503, 599])('a %i backs off', (status) => {
@@ -30,10 +121,8 @@ describe('afterFailure', () => {
   test.each([304, 400, 403, 404, 409, 422, 499])('a %i fails, whatever Retry-After says', (status) => {
     expect(tried(answer(status, 5000))).toMatchObject({
       state: 'failed',
-      inLine: 1,
       nextAttemptAt: undefined,
     });
-    expect(tried(answer(status), { ...FRESH, holdsQueue: false }).inLine).toBe(0);
   });
 
   test('an error, or a 2xx that the app refused, backs off and says why', () => {
@@ -83,7 +172,7 @@ describe('dueIn', () => {
   ])('which of a hint, new credentials and a flush end %s', (_name, outcome, ends) => {
     const at = NOW + 1;
     const levels = [{ hint: at }, { hint: at, credentials: at }, { hint: at, credentials: at, now: at }];
-    expect(levels.map((urges) => dueIn(tried(outcome), { ...CALM, ...urges }, at) === 0)).toEqual(ends);
+    expect(levels.map((wakes) => dueIn(tried(outcome), { ...CALM, ...wakes }, at) === 0)).toEqual(ends);
   });
 
   test('a renewal ends the wait after a 401, unless it came within that attempt', () => {
@@ -98,19 +187,24 @@ describe('dueIn', () => {
     expect(dueIn(write, CALM, NOW + 5000)).toBe(Infinity);
   });
 
+  test('the spacing of retries holds back a backoff, but neither a wake nor a Retry-After', () => {
+    const wait = (outcome, wakes = CALM) => dueIn(tried(outcome), wakes, NOW + 2000, NOW + 2100);
+    expect([wait(LOST), wait(LOST, { ...CALM, hint: NOW }), wait(answer(503, 1000))]).toEqual([100, 0, 0]);
+  });
+
   test('a clock that was set back strands no write', () => {
     expect(dueIn(tried(answer(503)), CALM, NOW - 500_000)).toBe(0);
   });
 
-  test('only an urge during its attempt makes a write due at once, even with a clock that was set back', () => {
+  test('only a wake during its attempt makes a write due at once, even with a clock that was set back', () => {
     const time = fc.oneof(fc.integer({ min: 0, max: NOW - 10 }), fc.integer({ min: NOW + 1, max: 2 * NOW }));
-    const urges = fc.record({ hint: time, credentials: time, now: time, renewed: time });
+    const wakes = fc.record({ hint: time, credentials: time, now: time, renewed: time });
     const outcome = fc.tuple(
       fc.constantFrom(200, 401, 422, 429, 503),
       fc.option(fc.nat(), { nil: undefined }),
     );
     fc.assert(
-      fc.property(urges, outcome, (given, reply) => dueIn(tried(answer(...reply)), given, NOW) >= 1000),
+      fc.property(wakes, outcome, (given, reply) => dueIn(tried(answer(...reply)), given, NOW) >= 1000),
       { seed: 5, numRuns: 500 },
     );
   });

@@ -1,64 +1,108 @@
 // What becomes of a write, as pure decisions.
 import { pastTime } from '../primitives/clock.js';
-import type { Urgency } from '../protocol/outbox.js';
-import { isOk, isPassingStatus } from '../protocol/request.js';
+import { TimeoutError } from '../protocol/errors.js';
+import type { WakeReason } from '../protocol/outbox.js';
+import {
+  isOk,
+  isPassingStatus,
+  type ReplyHead,
+  type WireReply,
+  type WireRequest,
+} from '../protocol/request.js';
 import { toWireError } from '../protocol/wire-error.js';
 import { backoff } from '../retry/retry-policy.js';
 import type { Outcome } from '../stage/outcome.js';
-import type { OutboxSettings } from './options.js';
 import type { WriteRecord } from './schema.js';
+import { isSignInPage } from './sign-in-page.js';
 
 /** A `Retry-After` past this is more likely a mistake than a plan. */
 const MAX_SERVER_WAIT = 24 * 3_600_000;
 /** A fraction of a second on every reply must not make a tight loop. */
 const MIN_SERVER_WAIT = 1000;
+/** With these, a server says that it has not acted on the request. */
+const NOT_ACTED = [408, 409, 429, 503];
 
-/** When each level of urgency was last asked for, and when the worker last renewed the credentials. */
-export type Urges = Record<Exclude<Urgency, 'timer'> | 'renewed', number>;
+export const VERDICTS = ['delivered', 'retry', 'unauthorized', 'failed'] as const;
 
-/** In how many milliseconds the write is due: 0 for now, `Infinity` for not until something changes. */
-export function dueIn(write: WriteRecord, urges: Urges, now: number): number {
-  const { state, triedAt = 0, endedAt = 0, nextAttemptAt = 0 } = write;
+/** What a reply means for a queued write. */
+export type Verdict = (typeof VERDICTS)[number];
+
+/** When the outbox was last woken for each reason, and when the worker last renewed the credentials. */
+export type WakeTimes = Record<Exclude<WakeReason, 'timer'> | 'renewed', number>;
+
+/** How long a server is given for a write, unless the app has set a limit: a minute, doubled by each timeout. */
+export function replyTimeout({ timeouts = 0 }: WriteRecord): number {
+  return 60_000 * 2 ** Math.min(timeouts, 10);
+}
+
+export function verdictOf(write: WriteRecord, { method, url }: WireRequest, reply: WireReply): Verdict {
+  const { status, receivedAt } = reply;
+  const { uncertainAt } = write;
+  if (status === 401 || isSignInPage(reply, url)) return 'unauthorized';
+  if (isOk(reply) || (uncertainAt && method === 'DELETE' && (status === 404 || status === 410)))
+    return 'delivered';
+  // The earlier attempt may still be at work. Once it has had its time, the conflict is a real one.
+  const isBusy =
+    uncertainAt &&
+    status === 409 &&
+    (reply.retryAfter !== undefined || receivedAt - pastTime(uncertainAt, receivedAt) < replyTimeout(write));
+  return isBusy || isPassingStatus(status) ? 'retry' : 'failed';
+}
+
+/**
+ * In how many milliseconds the write is due: 0 for now, `Infinity` for not until something changes. A backoff that
+ * nothing has cut short lasts until `notBefore` at least.
+ */
+export function dueIn(write: WriteRecord, wakes: WakeTimes, now: number, notBefore = 0): number {
+  const { state, triedAt = 0, endedAt = 0, nextAttemptAt = 0, isServerWait } = write;
   if (state === 'failed') return Infinity;
-  const level = state === 'unauthorized' ? 'credentials' : write.isServerWait ? 'now' : 'hint';
-  const isSince = (time: number, urge: number): boolean => time < urge && urge <= now;
-  if (isSince(triedAt, urges[level]) || pastTime(triedAt, now) === -Infinity) return 0;
+  const reason = state === 'unauthorized' ? 'credentials' : isServerWait ? 'now' : 'hint';
+  const isSince = (time: number, wake: number): boolean => time < wake && wake <= now;
+  // An attempt that has begun and not ended was cut off by a kill, or is another engine's, which holds the lock.
+  if (write.sentAt || isSince(triedAt, wakes[reason]) || pastTime(triedAt, now) === -Infinity) return 0;
   // A renewal within the write's own attempt has had its chance.
-  if (state === 'unauthorized' && !isSince(endedAt, urges.renewed)) return Infinity;
-  return Math.max(0, Math.ceil(nextAttemptAt - now));
+  if (state === 'unauthorized' && !isSince(endedAt, wakes.renewed)) return Infinity;
+  return Math.max(0, Math.ceil(Math.max(nextAttemptAt, reason === 'hint' ? notBefore : 0) - now));
 }
 
 export interface Attempt {
-  outcome: Outcome;
+  outcome: Outcome<Pick<ReplyHead, 'status' | 'retryAfter' | 'redirected'>>;
+  verdict: Verdict;
   startedAt: number;
   endedAt: number;
+  /** The browser had no network from start to end, so a request that got no reply cannot have arrived. */
+  isOffline: boolean;
   random: number;
 }
 
 /** The changes to a write after an attempt that did not deliver it. */
 export function afterFailure(
   write: WriteRecord,
-  { outcome, startedAt, endedAt, random }: Attempt,
-  { delay, maxDelay }: Pick<OutboxSettings, 'delay' | 'maxDelay'>,
+  { outcome, verdict, startedAt, endedAt, isOffline, random }: Attempt,
+  { delay, maxDelay }: { delay: number; maxDelay: number },
 ): Partial<WriteRecord> {
   const reply = 'reply' in outcome ? outcome.reply : undefined;
+  const isTimeout = 'error' in outcome && outcome.error instanceof TimeoutError;
+  const mayHaveArrived = reply
+    ? verdict === 'retry' && !NOT_ACTED.includes(reply.status)
+    : isTimeout || !isOffline;
   const tried = {
     attempts: write.attempts + 1,
-    lastError: describe(outcome),
+    timeouts: (write.timeouts ?? 0) + Number(isTimeout),
+    uncertainAt: mayHaveArrived ? endedAt : write.uncertainAt,
+    lastError: describe(outcome, verdict),
     triedAt: startedAt,
     endedAt,
     nextAttemptAt: undefined,
     isServerWait: false,
   };
   const ownWait = backoff(write.attempts, delay, maxDelay, random);
-  if (reply?.status === 401) {
+  if (verdict === 'unauthorized') {
     // From the second refusal on, a renewal waits out a backoff, or two queues would wake each other for ever.
-    const nextAttemptAt = write.state === 'unauthorized' ? Math.ceil(endedAt + ownWait) : undefined;
-    return { ...tried, state: 'unauthorized', nextAttemptAt };
+    const nextAttemptAt = write.state === verdict ? Math.ceil(endedAt + ownWait) : undefined;
+    return { ...tried, state: verdict, nextAttemptAt };
   }
-  if (reply && reply.status >= 300 && !isPassingStatus(reply.status)) {
-    return { ...tried, state: 'failed', inLine: write.holdsQueue ? 1 : 0 };
-  }
+  if (verdict === 'failed') return { ...tried, state: verdict };
   const serverWait = Math.min(reply?.retryAfter ?? 0, MAX_SERVER_WAIT);
   const wait = serverWait > 0 ? Math.max(serverWait, MIN_SERVER_WAIT) : ownWait;
   return {
@@ -70,19 +114,20 @@ export function afterFailure(
 }
 
 /** The changes to a write whose request is no longer in storage. */
-export function afterLoss({ holdsQueue }: WriteRecord): Partial<WriteRecord> {
-  const lastError = { name: 'StorageError', message: 'The browser has lost the stored request' };
-  return { state: 'failed', inLine: holdsQueue ? 1 : 0, lastError };
-}
+export const LOST: Partial<WriteRecord> = {
+  state: 'failed',
+  lastError: { name: 'StorageError', message: 'The browser has lost the stored request' },
+};
 
-function describe(outcome: Outcome): WriteRecord['lastError'] {
+function describe(outcome: Attempt['outcome'], verdict: Verdict): WriteRecord['lastError'] {
   if ('error' in outcome) {
     const { name, message } = toWireError(outcome.error);
     return { name, message };
   }
-  const { status } = outcome.reply;
-  const message = isOk(outcome.reply)
-    ? 'outbox.isDelivered refused the reply'
-    : `The server answered ${status}`;
+  const { status, redirected } = outcome.reply;
+  const message =
+    redirected && verdict === 'unauthorized'
+      ? 'The server redirected to a sign-in page'
+      : `The server answered ${status}${isOk(outcome.reply) ? ', which outbox.classify or isDelivered refused' : ''}`;
   return { name: 'HttpStatusError', message, status };
 }

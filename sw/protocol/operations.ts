@@ -1,8 +1,9 @@
 // What a page can ask of the worker, and what the two say to each other meanwhile.
 import type { HeaderList } from '../primitives/header-list.js';
 import type { DownloadInfo, DownloadOrder, Position } from './downloads.js';
+import type { Edits } from './edits.js';
 import type { CallEvent } from './events.js';
-import type { DeliveredWrite, NewWrite, QueuedWrite, Urgency, WriteOutcome } from './outbox.js';
+import type { DeliveredWrite, Mend, NewWrite, QueuedWrite, WakeReason, WriteOutcome } from './outbox.js';
 import type { DispatcherLimits } from './policies.js';
 import type { Priority, ReplyHead, WireReply, WireRequest } from './request.js';
 import type { CacheSelector, Selectable } from './selector.js';
@@ -85,9 +86,14 @@ export interface Operations {
   'cache.invalidate'(input: { selector: CacheSelector; excludeKeys: string[] | undefined }): void;
   'cache.put'(input: { request: WireRequest; reply: WireReply }): void;
   'outbox.enqueue'(input: NewWrite): void;
+  /** The same for a write with `creates`. An older worker, which would send temporary ids as they are, refuses it. */
+  'outbox.create'(input: NewWrite): void;
   /** Sends what is due, and gives the time in milliseconds until more is. */
-  'outbox.drain'(input: Urgency): number | undefined;
+  'outbox.drain'(input: WakeReason): number | undefined;
   'outbox.list'(input: null): QueuedWrite[];
+  'outbox.edits'(input: { ids?: string[] }): Edits;
+  'outbox.request'(input: { id: string }): WireRequest;
+  'outbox.replace'(input: Mend): void;
   'outbox.results'(input: null): DeliveredWrite[];
   'outbox.outcomes'(input: { ids: string[] }): WriteOutcome[];
   'outbox.retry'(input: { id: string }): void;

@@ -47,6 +47,8 @@ export interface WireRequest {
   /** It goes to an origin other than the client's base. */
   foreign?: boolean | undefined;
   isFromOutbox?: boolean;
+  /** A field of its multipart form names a temporary id. */
+  hasTempId?: boolean | undefined;
   /** The worker sets it on each attempt of a download. */
   isDownload?: boolean;
   /** Whose call it is part of. A queued write has none, since it is stored under its owner. */

@@ -14,6 +14,8 @@ export interface DatabaseOptions<Schema extends DBSchema> {
   name: string;
   /** One step for each format version, in order. A released step never changes, and none is awaited. */
   migrations: NonNullable<OpenDBCallbacks<Schema>['upgrade']>[];
+  /** Leaves an older format as it is until `upgrade` is called, since a migration shuts older engines out. */
+  defersUpgrade?: boolean;
   /** Called when the browser closes or deletes the database, so that what was read from it may be gone. */
   onLost?: () => void;
 }
@@ -24,9 +26,17 @@ export class Database<Schema extends DBSchema> {
   #opening: Promise<IDBPDatabase<Schema>> | undefined;
   /** How many pieces of work have outlasted their patience and still not ended. */
   #stuck = 0;
+  #isDeferred: boolean | undefined;
 
   constructor(options: DatabaseOptions<Schema>) {
     this.#options = options;
+    this.#isDeferred = options.defersUpgrade;
+  }
+
+  /** Has all later work run on the newest format. */
+  upgrade(): void {
+    if (this.#isDeferred) this.#opening = undefined;
+    this.#isDeferred = false;
   }
 
   /** **The work may run twice**, when the connection dies under it, so it must be one transaction. */
@@ -67,7 +77,7 @@ export class Database<Schema extends DBSchema> {
   }
 
   #open(): Promise<IDBPDatabase<Schema>> {
-    const { name, migrations, onLost } = this.#options;
+    const { name, migrations, defersUpgrade, onLost } = this.#options;
     const forget = (): void => {
       if (this.#opening === opening) this.#opening = undefined;
     };
@@ -81,12 +91,16 @@ export class Database<Schema extends DBSchema> {
       const cancelTimeout = after(PATIENCE, () =>
         reject(new StorageError(`IndexedDB does not open (${name})`)),
       );
-      const opened = async (): Promise<IDBPDatabase<Schema>> =>
-        openDB<Schema>(name, migrations.length, {
-          upgrade: (db, from, ...rest) => {
-            for (const migrate of migrations.slice(from)) migrate(db, from, ...rest);
+      const opened = async (): Promise<IDBPDatabase<Schema>> => {
+        const stored = this.#isDeferred ? await indexedDB.databases?.() : [];
+        const version = stored?.find((info) => info.name === name)?.version || Infinity;
+        return openDB<Schema>(name, Math.min(version, migrations.length), {
+          upgrade: (db, from, to, ...rest) => {
+            for (const migrate of migrations.slice(from, Number(to))) migrate(db, from, to, ...rest);
           },
-          blocked: () => reject(new StorageError(`An older tab blocks the upgrade of ${name}`)),
+          // A deferred upgrade may only be waiting for this engine's own transactions.
+          blocked: () =>
+            defersUpgrade || reject(new StorageError(`An older tab blocks the upgrade of ${name}`)),
           blocking: (_from, to) => {
             connection?.close();
             forget();
@@ -97,6 +111,7 @@ export class Database<Schema extends DBSchema> {
             onLost?.();
           },
         });
+      };
       opened()
         .finally(cancelTimeout)
         .then((db) => {

@@ -6,6 +6,7 @@ import { startChromium } from './devtools.js';
 import { compareOnNetwork } from './network.js';
 import type { Part } from './part.js';
 import { comparePeers } from './peers.js';
+import { compareQueues } from './queues.js';
 import { compareScales } from './scale.js';
 import { compareSizes } from './sizes.js';
 
@@ -13,6 +14,7 @@ import { compareSizes } from './sizes.js';
 const PARTS: Record<string, Part> = {
   network: { run: compareOnNetwork, rounds: 5 },
   peers: { run: comparePeers, rounds: 7 },
+  queues: { run: compareQueues, rounds: 5 },
   scale: { run: compareScales, rounds: 7 },
   sizes: { run: compareSizes, rounds: 1 },
 };

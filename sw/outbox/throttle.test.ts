@@ -1,11 +1,11 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { pacedNudge } from './nudge.js';
+import { throttle } from './throttle.js';
 
-test('a run of successes nudges at once, and then after a rest with the time of the last', () => {
+test('a run of calls is heard at once, and then after a pause with the time of the last', () => {
   vi.useFakeTimers({ now: 10_000 });
   onTestFinished(() => void vi.useRealTimers());
   const heard = [];
-  const succeed = pacedNudge((at) => heard.push([at, Date.now()]));
+  const succeed = throttle(2000, (at) => heard.push([at, Date.now()]));
   for (const pause of [100, 100, 9800, 0]) {
     succeed();
     vi.advanceTimersByTime(pause);
