@@ -1,5 +1,6 @@
 export { createClient, type Client, type ClientOptions } from './client.js';
 export { createCall, type Call, type Result } from './call/call.js';
+export { createFetch, type CreateFetchOptions } from './builder/create-fetch.js';
 export { createScope, type Scope } from './call/scope.js';
 export { envelope, EnvelopeError, type EnvelopeOptions } from './reply/envelope.js';
 export { HttpStatusError, ParseError } from './reply/errors.js';

@@ -1,3 +1,4 @@
+import type { HeaderList } from '../../sw/primitives/header-list.js';
 import type { CacheMode } from '../../sw/protocol/cache-mode.js';
 import { CacheMissError } from '../../sw/protocol/errors.js';
 import { checkCacheMode } from '../../sw/protocol/policies.js';
@@ -6,9 +7,10 @@ import { cacheMissResponse, toResponse } from '../../sw/protocol/response.js';
 import { pageUrl } from '../link/worker-address.js';
 import type { ClientContext } from '../request/context.js';
 import type { CacheOptions, RequestOptions } from '../request/options.js';
-import { newSpec } from '../request/spec.js';
+import { checkHeaders } from '../request/headers.js';
+import { newSpec, type RequestSpec } from '../request/spec.js';
 import { requestCall } from '../send/request-call.js';
-import { openStream, toReadable } from '../streams/open-stream.js';
+import { openStream, toReadable, type OpenReply } from '../streams/open-stream.js';
 import { RequestBuilder } from './request-builder.js';
 
 export interface FetchInit extends RequestInit, Pick<RequestOptions, 'retry' | 'timeouts'> {
@@ -17,11 +19,18 @@ export interface FetchInit extends RequestInit, Pick<RequestOptions, 'retry' | '
   cacheOptions?: Omit<CacheOptions, 'mode'>;
 }
 
+/** Marks the options of a request that we send with the global `fetch`, which may be one of ours. */
+export const LAST_HOP = Symbol.for('wayhouse.lastHop');
+
+/** Taken before an app can put one of ours in its place. */
+const platformFetch: typeof fetch | undefined = globalThis.fetch;
+
 /** Fetch's contract: a URL is relative to the page, no status rejects, and the body streams. */
 export async function fetchThrough(
   client: ClientContext,
   input: RequestInfo | URL,
-  init?: FetchInit | null,
+  init: FetchInit | null | undefined,
+  send: (spec: RequestSpec) => Promise<Response> = respond,
 ): Promise<Response> {
   // Where there can be none, that is the error to give, and not that `Request` is missing.
   client.runtime();
@@ -39,7 +48,8 @@ export async function fetchThrough(
   } = init ?? {};
   // What is no Request is a URL.
   const url = new URL(given?.url ?? (input as string | URL), pageUrl());
-  if (!url.protocol.startsWith('http')) return fetch(given ?? input, init ?? undefined);
+  if (!url.protocol.startsWith('http') || LAST_HOP in Object(init))
+    return (platformFetch ?? fetch)(given ?? input, init ?? undefined);
 
   // The platform checks and normalises the method and the options.
   const probe = new Request(url.origin, { method: init?.method ?? given?.method });
@@ -47,7 +57,6 @@ export async function fetchThrough(
   const mode =
     cacheMode === undefined ? fetchCache && 'FOLLOW_HEADERS' : checkCacheMode('cacheMode', cacheMode);
   const options: RequestOptions = {
-    headers: toHeaders(headers),
     fetchCache,
     retry,
     timeouts,
@@ -60,7 +69,8 @@ export async function fetchThrough(
   }
   if (priority === 'high' || priority === 'low') options.priority = priority;
 
-  let request = new RequestBuilder(newSpec(client, probe.method, url)).options(options).signal(signal);
+  const spec = { ...newSpec(client, probe.method, url), headerEdits: toHeaderList(headers) };
+  let request = new RequestBuilder(spec).options(options).signal(signal);
   if (body != null && isOwnBody(body)) request = request.body(body);
   else if (body != null) {
     // Another frame's body, or any other value, which fetch sends as its string.
@@ -71,17 +81,51 @@ export async function fetchThrough(
     request = request.body((given === input && given.body) || (await given.arrayBuffer()));
   }
 
-  return requestCall(request.spec, 'response', async (attempt) => {
-    const reply = await openStream(attempt);
+  return send(request.spec);
+}
+
+/** Sends the request. `wrap` can change how the body is read. */
+export function respond(spec: RequestSpec, wrap = (reply: OpenReply): OpenReply => reply): Promise<Response> {
+  return requestCall(spec, 'response', async (attempt) => {
+    const reply = wrap(await openStream(attempt));
     const { head, whole } = reply;
     if (whole) reply.close();
+    const isEmpty = spec.method === 'HEAD';
     return {
-      value: toResponse(head, whole ? (probe.method === 'HEAD' ? null : whole) : toReadable(reply)),
+      value: whole || isEmpty ? toResponse(head, isEmpty ? null : (whole ?? null)) : streamed(reply),
       head,
     };
   }).catch((error) =>
-    error instanceof CacheMissError ? cacheMissResponse(url.href) : Promise.reject(error),
+    error instanceof CacheMissError
+      ? cacheMissResponse(spec.target.replace(/#.*/, ''))
+      : Promise.reject(error),
   );
+}
+
+/** When a script's stream fails, Chromium's `json()` and the like say only "Failed to fetch". These give the reason. */
+function streamed(reply: OpenReply): Response {
+  let failed: Promise<unknown> | undefined;
+  const next: OpenReply['next'] = () => {
+    const reading = reply.next();
+    reading.catch(() => (failed = reading));
+    return reading;
+  };
+  const withReasons = (response: Response): Response => {
+    for (const name of ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text', 'clone'] as const) {
+      // Older browsers have no `bytes`.
+      if (!(name in response)) continue;
+      const method: () => unknown = response[name].bind(response);
+      const value = (): unknown => {
+        const result = method();
+        return result instanceof Response
+          ? withReasons(result)
+          : Promise.resolve(result).catch((error: unknown) => failed ?? Promise.reject(error));
+      };
+      Object.defineProperty(response, name, { value, configurable: true, writable: true });
+    }
+    return response;
+  };
+  return withReasons(toResponse(reply.head, toReadable({ ...reply, next })));
 }
 
 function isOwnBody(body: unknown): boolean {
@@ -89,12 +133,12 @@ function isOwnBody(body: unknown): boolean {
   return typeof body === 'string' || ArrayBuffer.isView(body) || kinds.some((kind) => body instanceof kind);
 }
 
-/** Fetch makes a string of any value, and trims it. */
-function toHeaders(headers: HeadersInit | undefined): HeadersInit | undefined {
+/** Fetch makes a string of any value, trims it, and allows control characters in it. */
+function toHeaderList(headers: HeadersInit | undefined): HeaderList {
   try {
-    return new Headers(headers);
+    return [...new Headers(headers)];
   } catch {
-    // Our own check refuses them next, without showing a value.
-    return headers;
+    // Our own check refuses them without showing a value.
+    return checkHeaders('headers', headers);
   }
 }

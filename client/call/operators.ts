@@ -86,7 +86,7 @@ export function timeout<T>(source: Producer<T>, ms: number, describe: () => Erro
     let deadline = performance.now() + ms;
     let cancel = after(ms, expire);
     try {
-      for await (const item of abortable(source, { ...run, signal: controller.signal })) {
+      for await (const item of abortable(source, { ...run, signal: controller.signal, isTimed: true })) {
         const left = deadline - performance.now();
         cancel();
         yield item;

@@ -15,6 +15,8 @@ export interface Run {
   signIn: SignIn;
   /** A `retry` operator stands after, so the worker does not retry. */
   isRetried?: boolean;
+  /** A `timeout` operator stands after, so the worker's default time limits give way. */
+  isTimed?: boolean;
   /** In place of the request's mode: first the stored value, valid or of any age, then the network's. */
   steps?: { cache: 'valid' | 'any' | undefined; network: boolean };
   /** Whether to give the value of this reply. One that is passed over meets no operator. */

@@ -1,4 +1,5 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
+import type { Traits } from '../../sw/protocol/traits.js';
 import type { SignIn } from '../runtime/sign-in.js';
 import type { Body } from './body.js';
 import type { ClientContext } from './context.js';
@@ -29,6 +30,8 @@ export interface RequestSpec {
   tags: readonly string[];
   invalidates?: string[];
   affects?: string[];
+  /** What `createFetch` tells the worker about the request. */
+  traits?: Traits;
   signals: readonly AbortSignal[];
   /** Set for a request that is part of something longer, as a connection is of an event stream. */
   signIn?: SignIn;

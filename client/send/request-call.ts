@@ -64,9 +64,14 @@ function withoutToken(spec: RequestSpec): RequestSpec {
 type Step = 'valid' | 'any' | 'network';
 
 /** The request as the operators around it want it. */
-function adapt(request: WireRequest, { isRetried, signIn }: Run, step: Step | undefined): WireRequest {
+function adapt(
+  request: WireRequest,
+  { isRetried, isTimed, signIn }: Run,
+  step: Step | undefined,
+): WireRequest {
   request.signIn = signIn.wire;
   if (isRetried) request.retry = false;
+  if (isTimed) request.isTimed = true;
   if (!step) return request;
   const { cache } = request;
   const followsHeaders = cache.mode === 'FOLLOW_HEADERS' && isGetOrHead(request.method);

@@ -7,6 +7,7 @@ import { after, stamp } from '../../sw/primitives/time.js';
 import { cutShort, NetworkError, timedOut } from '../../sw/protocol/errors.js';
 import { byteSize, type WireRequest } from '../../sw/protocol/request.js';
 import type { Next } from '../../sw/stage/stage.js';
+import { LAST_HOP } from '../builder/fetch.js';
 import { NO_PAGE } from '../link/worker-address.js';
 
 /** The wait for headers allows for an upload at this rate, in bytes a millisecond, past a size that leaves at once. */
@@ -55,6 +56,7 @@ async function fetchHead(send: typeof fetch, request: WireRequest, signal: Abort
     headers: Object.fromEntries(headers),
     body: bodyOf(request),
     signal: controller.signal,
+    ...{ [LAST_HOP]: true },
     ...(fetchCache !== 'default' && { cache: fetchCache }),
   };
   if (init.referrer) init.referrer = relativeAgain(init.referrer);
@@ -69,7 +71,7 @@ async function fetchHead(send: typeof fetch, request: WireRequest, signal: Abort
   } catch (cause) {
     controller.signal.throwIfAborted();
     // Next.js throws through fetch to learn that a page is dynamic, and must get its own error back.
-    if (!(cause instanceof Error) || 'digest' in cause) throw cause;
+    if (!('message' in Object(cause)) || 'digest' in Object(cause)) throw cause;
     throw new NetworkError('Failed to fetch: the server is unreachable', { method, url, cause });
   } finally {
     cancelTimeout();

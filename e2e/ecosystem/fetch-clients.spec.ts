@@ -18,7 +18,7 @@ const USES = {
 };
 
 for (const [library, uses] of Object.entries(USES)) {
-  test(`${library} reads, writes, fails and aborts through http.fetch, and reads offline`, async ({
+  test(`${library} reads, writes, fails and aborts through createFetch, and reads offline`, async ({
     app,
     page,
     server,
@@ -53,5 +53,7 @@ for (const [library, uses] of Object.entries(USES)) {
 
     await server.stop();
     expect(await page.evaluate(() => read('notes'))).toEqual(['A']);
+    const failure = await page.evaluate(() => write({}).catch((error) => error.code ?? error.name));
+    expect(failure).toBe(library === 'axios' ? 'ERR_NETWORK' : 'TypeError');
   });
 }

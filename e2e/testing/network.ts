@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { LAST_HOP } from '../../client/builder/fetch.js';
 import { node } from './node-globals.js';
 
 /** The engine's way to the test's global `fetch`, which can be cut. */
@@ -14,7 +15,8 @@ export class Network {
     signal?.addEventListener('abort', () => controller.abort(signal.reason));
     this.#requests.add(controller);
     // msw and mocks replace the global one, so it is looked up each time.
-    return globalThis.fetch(url, { ...init, body: readable(init), signal: controller.signal });
+    const sent = { ...init, body: readable(init), signal: controller.signal, [LAST_HOP]: true };
+    return globalThis.fetch(url, sent);
   };
 
   /** Breaks the requests and the streams that are under way. */

@@ -3,6 +3,7 @@ import type { Identities } from '../identity/identity.js';
 import { ChunkSender } from '../link/chunk-sender.js';
 import type { Handlers, Task } from '../link/task.js';
 import { ownChunksOf } from '../network/exclusive-chunks.js';
+import { closeOpaque } from '../network/opaque.js';
 import { getHeader } from '../primitives/header-list.js';
 import { replyTooLarge } from '../protocol/errors.js';
 import type { Interests, ResultOf } from '../protocol/operations.js';
@@ -56,6 +57,7 @@ async function handOver(
 ): Promise<ResultOf<'fetch'>> {
   const { signal } = task.controller;
   const { maxBodyBytes = Infinity, delivery } = request;
+  if (given.opaque) closeOpaque(given.opaque);
   // An opaque original cannot be cloned.
   let reply = given.opaque ? { ...given, opaque: undefined } : given;
   if (delivery === 'whole') {

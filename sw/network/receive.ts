@@ -12,6 +12,7 @@ const SMALL_BYTES = 64 * 2 ** 10;
 const SMALL_MS = 10;
 /** A `Response` that may be stored is waited for up to this size, so that a cut body can still fall back. */
 const STORABLE_BYTES = 8 * 2 ** 20;
+const STORABLE_MS = 200;
 const ENDLESS_TYPE = /event-stream|ndjson|jsonl|json-seq|stream\+json|x-mixed-replace|grpc/;
 
 export function headOf(response: Response): ReplyHead {
@@ -62,9 +63,13 @@ export async function receiveBody(
 
   const waits = call.preferWhole && delivery === 'response' && !isOpenEnded;
   const maxBytes = Math.min(waits ? STORABLE_BYTES : SMALL_BYTES, request.maxBodyBytes ?? Infinity);
+  // With nothing to fall back on, one that stands in for the browser's own fetch or cache streams as that would.
+  const streamsSoon = !call.hasFallback && (request.isPlainFetch || request.cache.mode === 'FOLLOW_HEADERS');
+  const wait = waits ? streamsSoon === true && STORABLE_MS : SMALL_MS;
   // A body that fails at once is a failed attempt, which can be retried. A stream's reader gets what came first.
-  const buffering = (length ?? 0) <= maxBytes ? reader.buffer(maxBytes, waits ? false : SMALL_MS) : undefined;
-  const whole = await (delivery === 'stream' ? buffering?.catch(() => undefined) : buffering);
+  const buffering = (length ?? 0) <= maxBytes ? reader.buffer(maxBytes, wait) : undefined;
+  const failsInBody = delivery === 'stream' || (streamsSoon && request.isPlainFetch && !request.retry);
+  const whole = await (failsInBody ? buffering?.catch(() => undefined) : buffering);
   if (whole) return whole;
   // A body of unknown length may never end, unless it is a file.
   if (length === undefined && !request.isDownload) return reader.stream();

@@ -60,7 +60,8 @@ export function timedOut(phase: TimeoutPhase, ms: number, { method, url }: Error
     stall: 'The body stalled for',
     total: 'The call took over',
   };
-  return new TimeoutError(`${what[phase]} ${ms} ms`, { method, url, phase });
+  const option = phase === 'total' ? '' : `, the limit of timeouts.${phase}`;
+  return new TimeoutError(`${what[phase]} ${ms} ms${option}`, { method, url, phase });
 }
 
 /** `ONLY_CACHE` found no valid entry. */

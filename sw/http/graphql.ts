@@ -1,0 +1,13 @@
+/** Whether a GraphQL reply, or one in a batch, has `errors` and no `data`. Servers send those with status 200. */
+export function isGraphqlFailure(body: ArrayBuffer): boolean {
+  const text = new TextDecoder().decode(body);
+  try {
+    return (
+      text.includes('"errors"') &&
+      [JSON.parse(text)].flat().some(({ errors, data }) => errors && data == null)
+    );
+  } catch {
+    // What is not JSON is judged by its status alone.
+    return false;
+  }
+}
