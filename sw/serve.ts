@@ -103,8 +103,9 @@ export function serve(given: ServeOptions = {}): Engine {
       }),
       ...identityOperations(identities, {
         changed: () => outbox.credentialsChanged(),
-        deleteStored: (owner) => Promise.all([store.purge(owner), downloads.purge(owner)]),
-        discardWrites: (owner, discardedAt) => outbox.purge(owner, discardedAt),
+        deleteStored: (owner) =>
+          Promise.all([store.purge(owner), downloads.purge(owner), outbox.purge(owner)]),
+        discardWrites: (owner, discardedAt) => outbox.discardAll(owner, discardedAt),
       }),
       ...outbox.operations(),
       ...downloads.operations(),

@@ -76,11 +76,7 @@ export class Outbox {
       asOnlyDrainer: (work) => asOnlyDrainer(scope, database, work),
     });
     this.#channel = openChannel(scope, 'outbox', (news) => this.#onNews(news));
-    identities.onChange((_identity, switched) => {
-      // Cookies change with the person, so a write that is still waiting for a slot must not go now.
-      if (switched) sender.stop();
-      if (schedule.waiting.size > 0) this.#announce({ ids: [], due: true });
-    });
+    identities.onChange(() => schedule.waiting.size > 0 && this.#announce({ ids: [], due: true }));
     onSync(host.serviceWorker, async (hasPages) => {
       // An open page keeps the backoff timer, so only without one does a sync cut a wait short.
       if (!hasPages) this.#wake('hint');
@@ -111,18 +107,20 @@ export class Outbox {
     this.#announce({ ids: [], due: true, urge: { urgency: 'credentials', at: stamp() } });
   }
 
-  /** Removes the records of a person's delivered edits, and their writes and results if they discarded those. */
-  async purge(owner: string, discardedAt: number | undefined): Promise<void> {
-    if (discardedAt) {
-      this.#enqueuer.discardLate(owner);
-      // A purge may be made again later, and a visitor who is not signed in may have queued more by then.
-      const until = owner === ownerOf(undefined) ? discardedAt : Infinity;
-      await Promise.all([this.#store.remove(owner, until), this.#results.remove(owner)]);
-    }
-    await this.#database.run(
+  /** Removes the records of a person's delivered edits, which go along with their cache entries. */
+  purge(owner: string): Promise<unknown> {
+    return this.#database.run(
       async (db) => isMigrated(db) && db.delete('edits', under(owner)),
       WRITE_PATIENCE,
     );
+  }
+
+  /** Removes a person's writes and results. */
+  discardAll(owner: string, discardedAt: number): Promise<unknown> {
+    this.#enqueuer.discardLate(owner);
+    // This may be done again later, and a visitor who is not signed in may have queued more by then.
+    const until = owner === ownerOf(undefined) ? discardedAt : Infinity;
+    return Promise.all([this.#store.remove(owner, until), this.#results.remove(owner)]);
   }
 
   operations(): HandlersOf<'outbox'> {

@@ -52,9 +52,8 @@ export class Sender {
     return this.#sending.has(id);
   }
 
-  /** Aborts the attempt at one write, or all of them. The writes stay queued. */
-  stop(id?: string): void {
-    for (const [key, controller] of this.#sending) if (id === undefined || id === key) controller.abort();
+  stop(id: string): void {
+    this.#sending.get(id)?.abort();
   }
 
   /** Resolves to whether the write was delivered. */

@@ -92,8 +92,10 @@ export class Database<Schema extends DBSchema> {
         reject(new StorageError(`IndexedDB does not open (${name})`)),
       );
       const opened = async (): Promise<IDBPDatabase<Schema>> => {
-        const stored = this.#isDeferred ? await indexedDB.databases?.() : [];
-        const version = stored?.find((info) => info.name === name)?.version || Infinity;
+        const stored = this.#isDeferred && (await indexedDB.databases?.());
+        // The upgrade may have been asked for meanwhile.
+        const version =
+          (this.#isDeferred && stored && stored.find((info) => info.name === name)?.version) || Infinity;
         return openDB<Schema>(name, Math.min(version, migrations.length), {
           upgrade: (db, from, to, ...rest) => {
             for (const migrate of migrations.slice(from, Number(to))) migrate(db, from, to, ...rest);
