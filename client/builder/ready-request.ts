@@ -28,20 +28,21 @@ export class ReadyRequest {
 
   /** Decoded by the byte-order mark, then the charset, then as UTF-8. */
   toText(): Call<string> {
-    return this.to((reply) => reply.text());
+    return this.#parsed((reply) => reply.text(), 'text');
   }
 
   /** Checked by any Standard Schema validator, if one is given. An empty body gives `undefined`. */
   toJson<T = unknown>(schema?: StandardSchemaV1<unknown, T>): Call<T> {
     checkSchema(schema);
     // Without a schema, T is the caller's word.
-    return this.to(
+    return this.#parsed(
       (reply) => (schema ? validate(schema, reply.json(), reply, () => reply.text()) : reply.json()) as T,
+      schema ?? 'json',
     );
   }
 
   toBytes(): Call<Uint8Array<ArrayBuffer>> {
-    return this.to((reply) => reply.bytes);
+    return this.#parsed((reply) => reply.bytes, 'bytes');
   }
 
   toBlob(): Call<Blob> {
@@ -65,7 +66,7 @@ export class ReadyRequest {
   /** What the parser makes of the reply. */
   to<T>(parser: Parser<T>): Call<T> {
     checkFunction('parser', parser);
-    return parsedCall(this.spec, parser);
+    return this.#parsed(parser, parser);
   }
 
   /** Resolves at the headers. Cancelling the stream aborts the request. */
@@ -120,6 +121,10 @@ export class ReadyRequest {
   /** Puts the request in the outbox, which sends it when it can. Resolves once it is durably stored. */
   enqueue(options: EnqueueOptions = {}): Promise<Ticket> {
     return enqueue(this.spec, options);
+  }
+
+  #parsed<T>(parser: Parser<T>, parsedBy: string | object): Call<T> {
+    return Object.assign(parsedCall(this.spec, parser), { parsedBy });
   }
 
   #streamed<T>(wrap: (reply: OpenReply) => T): Call<T> {

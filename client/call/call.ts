@@ -21,12 +21,19 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   readonly #source: Producer<T>;
   readonly #spec: RequestSpec | undefined;
   #execution: Execution<T> | undefined;
+  /** @internal Stands for the parser of a request with no operator, so that live reads can tell equal calls. */
+  parsedBy?: string | object;
 
   /** @internal */
   constructor(recipe: Producer<T>, spec?: RequestSpec, source = recipe) {
     this.#recipe = recipe;
     this.#source = source;
     this.#spec = spec;
+  }
+
+  /** @internal */
+  get parts(): { recipe: Producer<T>; spec: RequestSpec | undefined } {
+    return { recipe: this.#recipe, spec: this.#spec };
   }
 
   /** Runs the call, and gives its last value. */

@@ -9,7 +9,8 @@ import { codeBlocks } from './code-blocks.js';
 
 const GIVEN_TYPES = `
 interface User { id: number; name: string }
-interface Note { id: number; title: string; text: string }`;
+interface Note { id: number; title: string; text: string }
+interface Todo { id: number | string; title: string; done: boolean }`;
 const GIVEN_CLIENT = `declare const http: import('wayhouse').Client;`;
 
 const PLACES = {

@@ -1,0 +1,44 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { ParseError } from '../reply/errors.js';
+import { validate } from '../reply/parsers.js';
+import type { Parser } from '../reply/reply.js';
+import { isRecord, valueAt, type Fields } from './rows.js';
+
+/** A collection's rows: as the server sent them, and with the writes so far. */
+export interface RowList {
+  fromServer: Fields[];
+  rows: Fields[];
+}
+
+interface Shape {
+  id: string;
+  listPath?: string | undefined;
+  schema?: StandardSchemaV1 | undefined;
+}
+
+/** Live reads are shared only if they have the same parser. Each is kept for as long as its schema. */
+const parsers = new WeakMap<object, Map<string, Parser<RowList>>>();
+
+export function listParser({ id, listPath, schema }: Shape): Parser<RowList> {
+  const known = parsers.get(schema ?? parsers) ?? new Map<string, Parser<RowList>>();
+  const key = JSON.stringify([id, listPath]);
+  const parser: Parser<RowList> = async (reply) => {
+    const refuse = (problem: string): never => {
+      throw new ParseError(problem, reply, reply.text());
+    };
+    const list = reply.status === 204 ? [] : valueAt(reply.json(), listPath);
+    if (!Array.isArray(list))
+      return refuse('The reply is not a list. Say where its rows are with `listPath`');
+    const checked: unknown[] = schema
+      ? await Promise.all(list.map((row) => validate(schema, row, reply, () => reply.text())))
+      : list;
+    const rows = checked.map((row) =>
+      isRecord(row) && row[id] != null
+        ? row
+        : refuse(`A row has no ${JSON.stringify(id)}. Name the field that identifies it with \`id\``),
+    );
+    return { fromServer: rows, rows };
+  };
+  parsers.set(schema ?? parsers, known.set(key, known.get(key) ?? parser));
+  return known.get(key) ?? parser;
+}

@@ -1,0 +1,115 @@
+import { onAbort } from '../../sw/primitives/abort.js';
+import { checkCount, checkFields, checkFunction } from '../../sw/primitives/checks.js';
+import { notify } from '../../sw/primitives/notify.js';
+import { Call } from '../call/call.js';
+import { describeRequest } from '../request/spec.js';
+import { identifyRead } from './identify.js';
+import { Overlay } from './overlay.js';
+import { RefreshTimer } from './refresh-timer.js';
+import { registryOf } from './registry.js';
+import type { ReadState, SharedRead } from './shared-read.js';
+import { LOADING, type Json, type Live, type LiveSnapshot, type LiveWrite } from './snapshot.js';
+
+export interface LiveOptions<T, Data = Json> {
+  /**
+   * Gives the value with one write in it. It must not change its argument, and must set rather than add, since the
+   * value may have the write in it already.
+   */
+  apply?: (value: T, write: LiveWrite<Data>) => T;
+  /** Stands in for the reply when nothing is stored and the fetch has failed. Default: there is then no value. */
+  empty?: T;
+  /** Fetches again after this many milliseconds, while the page is visible. Default: never. */
+  interval?: number;
+}
+
+/**
+ * Follows a request's reply, with the queued writes that affect its cache tags laid over it.
+ *
+ * @example
+ * const board = live(http.get('/board', { cache: { tags: ['board'] } }).toJson<Board>(), {
+ *   apply: (board, write) => withEdit(board, write.data),
+ * });
+ * board.subscribe(({ value }) => render(value));
+ */
+export function live<T, Data = Json>(
+  call: Call<T, unknown>,
+  options: LiveOptions<NoInfer<T>, Data> = {},
+): Live<LiveSnapshot<T, Data>> {
+  const { recipe, spec } = call instanceof Call ? call.parts : { recipe: undefined, spec: undefined };
+  if (!spec) throw new TypeError('live needs a request with its parser, such as http.get(url).toJson()');
+  const { apply, empty, interval } = checkFields<LiveOptions<T>>('', options, {
+    apply: checkFunction,
+    empty: () => options.empty,
+    interval: (name, value) => checkCount(name, value, 1),
+  });
+  const { signals } = spec;
+  const tags = spec.settings.cache?.tags ?? [];
+  if (apply && tags.length === 0)
+    throw new TypeError('apply needs a request with `cache.tags`, which writes name with affects()');
+  const runtime = spec.client.runtime();
+  if (runtime.isServer) return ON_SERVER;
+
+  const registry = registryOf(runtime);
+  const key = identifyRead(spec, call.parsedBy ?? recipe);
+  const target = { producer: recipe, tags, url: describeRequest(spec).url ?? '' };
+  // The key stands for the parser too, so a read that is found by it has this type.
+  const find = (): SharedRead<T> | undefined => registry.find(key) as SharedRead<T> | undefined;
+  const overlay = apply && new Overlay(apply);
+  let shown: { state?: ReadState<T> | undefined; snapshot: LiveSnapshot<T> } = { snapshot: LOADING };
+
+  function toSnapshot({ entry, writes, ...rest }: ReadState<T>): LiveSnapshot<T> {
+    const base = entry ? entry.value : rest.error === undefined ? undefined : empty;
+    const laid = base === undefined ? undefined : overlay?.over(base, writes);
+    return { ...rest, value: laid ? laid.value : base, error: rest.error ?? laid?.error };
+  }
+
+  function getSnapshot(): LiveSnapshot<T> {
+    const state = find()?.state;
+    if (state === shown.state) return shown.snapshot;
+    const snapshot = state ? toSnapshot(state) : LOADING;
+    const isSame = Object.entries(snapshot).every(
+      ([name, part]) => Reflect.get(shown.snapshot, name) === part,
+    );
+    shown = { state, snapshot: isSame ? shown.snapshot : snapshot };
+    return shown.snapshot;
+  }
+
+  function subscribe(listener: (snapshot: LiveSnapshot<T>) => void): () => void {
+    checkFunction('listener', listener);
+    let told: LiveSnapshot<T> | undefined;
+    const timer = interval === undefined ? undefined : new RefreshTimer(interval);
+    const tell = (): void => {
+      const snapshot = getSnapshot();
+      timer?.follow(find());
+      if (snapshot !== told) notify(listener, (told = snapshot));
+    };
+    const leave = registry.join(key, target, tell);
+    const stops: (() => void)[] = [];
+    const stop = (): void => {
+      leave();
+      timer?.stop();
+      for (const each of stops) each();
+    };
+    tell();
+    stops.push(...signals.map((signal) => onAbort(signal, stop)));
+    return stop;
+  }
+
+  async function refresh(): Promise<LiveSnapshot<T>> {
+    const leave = registry.join(key, target, () => {});
+    await find()?.refresh().finally(leave);
+    return getSnapshot();
+  }
+
+  return { subscribe, getSnapshot, refresh, serverSnapshot: LOADING };
+}
+
+const ON_SERVER: Live<LiveSnapshot<never>> = {
+  subscribe(listener) {
+    listener(LOADING);
+    return () => {};
+  },
+  getSnapshot: () => LOADING,
+  refresh: async () => LOADING,
+  serverSnapshot: LOADING,
+};
