@@ -90,6 +90,21 @@ test("a first burst to a hidden HTTP/1.1 host does not time out in the browser's
   await results;
 });
 
+test('bodies that an HTTP/2 host sends in turn do not stall while they wait', async ({ open, tlsServer }) => {
+  const host = await tlsServer({ http2: true });
+  let turn = Promise.resolve();
+  host.on('/a', ({ response }) => {
+    response.writeHead(200, CORS).write('A');
+    // The last of 50 ends after 5 s.
+    turn = turn
+      .then(() => new Promise((resolve) => setTimeout(resolve, 100)))
+      .then(() => void response.end('B'));
+  });
+  const page = await open();
+  const options = { retry: false, timeouts: { stall: 2500 } };
+  expect(await page.evaluate(burst, [`${host.origin}/a`, 50, options])).toEqual(Array(50).fill('AB'));
+});
+
 test('a request behind six event streams waits for a connection, and only then can time out', async ({
   open,
   server,

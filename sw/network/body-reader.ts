@@ -25,6 +25,8 @@ export interface BodyOptions {
   onBytes?: ((loaded: number) => void) | undefined;
   /** The body has ended or failed. It may be called more than once. */
   onEnd?: () => void;
+  /** Times each read against `stall`. Default: `watchdog`. */
+  watchRead?: typeof watchdog;
 }
 
 /** Reads a reply's body, whole or as a stream, and fails when it stalls or the call aborts. */
@@ -120,8 +122,15 @@ export class BodyReader {
   }
 
   async #read(): Promise<Uint8Array | undefined> {
-    const { request, stall, leastLength = 0, mapError = (cause) => cause, onBytes } = this.#options;
-    const cancelStall = watchdog(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
+    const {
+      request,
+      stall,
+      leastLength = 0,
+      mapError = (cause) => cause,
+      onBytes,
+      watchRead = watchdog,
+    } = this.#options;
+    const cancelStall = watchRead(stall, () => this.#fail(timedOut('stall', Number(stall), request)));
     const result = await this.#reader.read().catch((cause: unknown) => this.#fail(mapError(cause)));
     cancelStall();
     if (result?.done === false && !(result.value instanceof Uint8Array)) {

@@ -80,6 +80,24 @@ test('on HTTP/2, neither open bodies nor later replies put a timeout off', () =>
   expect(timedOut).toEqual([9]);
 });
 
+test.each([
+  ['a body that has a limit', 10_000, []],
+  ['an endless stream', false, ['stall']],
+])('on a crowded HTTP/2 host, the last body waits a minute behind %s: %j', (_name, limit, expected) => {
+  const requests = host().send(7);
+  for (const request of requests) request.onHeaders(HTTP2);
+  const errors = [];
+  requests[6].watchRead(10_000, () => errors.push('stall'));
+  for (let second = 0; second < 60; second++) {
+    const cancel = requests[0].watchRead(limit, () => {});
+    vi.advanceTimersByTime(1000);
+    cancel();
+  }
+  expect(errors).toEqual(expected);
+  vi.advanceTimersByTime(10_000);
+  expect(errors).toEqual(['stall']);
+});
+
 test('a host that never answers times a whole burst out within twice the limit', () => {
   const { send, timedOut } = host();
   send(60);

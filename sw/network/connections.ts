@@ -9,7 +9,7 @@ const MAX_KNOWN_ORIGINS = 1000;
 interface OpenRequest {
   /** It began behind as many requests as the browser has connections, and has no reply yet. */
   mayBeQueued: boolean;
-  /** When its wait for the headers began to count. */
+  /** When its present wait, for the headers or for more of the body, began to count. */
   countsFrom: number;
 }
 
@@ -35,54 +35,70 @@ function noteProtocol(origin: string, { status, statusText, redirected, headers 
 
 export interface TrackedRequest {
   onHeaders(head: ReplyHead): void;
+  /** Times one read of the body, like `watchdog`. */
+  watchRead: typeof watchdog;
   /** Its body has ended, or it has failed. */
   close(this: void): void;
 }
 
 /**
- * Calls `onTimeout` if the headers take longer than `limit`, not counting time in the browser's queue.
+ * Times a request's waits, leaving out the time that it spends behind other requests to its host.
+ * `onTimeout` is called if the headers take longer than `limit`.
  *
  * Say that seven requests leave at once for an HTTP/1.1 host that takes 8 s over each. The seventh may be queued, so
- * its 10 s begin again when one of the first six closes, and its reply at 16 s is in time.
+ * its 10 s begin again when one of the first six closes, and its reply at 16 s is in time. An HTTP/2 host may take
+ * sixty at once and send their bodies in turn, so there the time begins again when an earlier request advances.
  */
-export function trackRequest(url: string, limit: number | false, onTimeout?: () => void): TrackedRequest {
+export function trackRequest(url: string, limit: number | false, onTimeout = (): void => {}): TrackedRequest {
   const origin = originOf(url);
   const open = openRequests.get(origin) ?? new Set();
-  const request = { mayBeQueued: open.size >= BROWSER_CONNECTIONS, countsFrom: performance.now() };
+  const request = { mayBeQueued: open.size >= BROWSER_CONNECTIONS, countsFrom: 0 };
   openRequests.set(origin, open.add(request));
-  let isAnswered = false;
-  let cancelTimer = watchdog(limit, check);
 
-  function check(): void {
+  const watch: typeof watchdog = (ms, expire) => {
+    const check = (): void => {
+      const now = performance.now();
+      const connected = [...open].filter(({ mayBeQueued }) => !mayBeQueued).length;
+      if (request.mayBeQueued && !multiplexes(origin) && connected >= BROWSER_CONNECTIONS)
+        request.countsFrom = now;
+      const left = request.countsFrom + Number(ms) - now;
+      if (left > 0) cancel = watchdog(left, check);
+      else expire();
+    };
+    request.countsFrom = performance.now();
+    let cancel = watchdog(ms, check);
+    return () => cancel();
+  };
+
+  function onAdvance(): void {
+    if (open.size <= BROWSER_CONNECTIONS || !multiplexes(origin)) return;
     const now = performance.now();
-    const connected = [...open].filter(({ mayBeQueued }) => !mayBeQueued).length;
-    if (request.mayBeQueued && !multiplexes(origin) && connected >= BROWSER_CONNECTIONS)
-      request.countsFrom = now;
-    const left = request.countsFrom + Number(limit) - now;
-    if (left > 0) cancelTimer = watchdog(left, check);
-    else onTimeout?.();
+    let isLater = false;
+    for (const other of open) if ((isLater ||= other === request)) other.countsFrom = now;
   }
 
+  const cancelTimeout = watch(limit, onTimeout);
   return {
     onHeaders(head) {
-      cancelTimer();
-      isAnswered = true;
+      cancelTimeout();
       request.mayBeQueued = false;
       noteProtocol(origin, head);
+      onAdvance();
+    },
+    watchRead(ms, expire) {
+      // A stream with no limit may never end, so it must not put the others' limits off.
+      if (ms) onAdvance();
+      return watch(ms, expire);
     },
     close() {
-      cancelTimer();
-      if (!open.has(request)) return;
-      // A host that multiplexes may limit its streams too. Only replies to earlier requests show such a queue moving.
-      let makesRoom = !multiplexes(origin) && !request.mayBeQueued;
-      const isQueueOver = open.size <= BROWSER_CONNECTIONS + 1;
-      for (const other of open) {
-        makesRoom ||= other === request && isAnswered;
-        if (makesRoom && other.mayBeQueued) other.countsFrom = performance.now();
-        if (isQueueOver) other.mayBeQueued = false;
-      }
-      open.delete(request);
+      cancelTimeout();
+      if (!open.delete(request)) return;
       if (open.size === 0) openRequests.delete(origin);
+      const freesConnection = !request.mayBeQueued && !multiplexes(origin);
+      for (const other of open) {
+        if (freesConnection && other.mayBeQueued) other.countsFrom = performance.now();
+        if (open.size <= BROWSER_CONNECTIONS) other.mayBeQueued = false;
+      }
     },
   };
 }
