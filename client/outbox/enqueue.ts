@@ -64,7 +64,7 @@ export async function enqueue(spec: RequestSpec, options: EnqueueOptions): Promi
   });
   const { data, creates, holdsQueue } = fields;
   const runtime = spec.client.runtime();
-  const madeAt = stamp();
+  const madeAt = spec.signIn?.wire.since ?? stamp();
   const id = randomId();
   const lines = lastHandovers.get(runtime) ?? new Map<string | number, Promise<unknown>>();
   // A queue may go by a temporary id and by the real one, so writes that are quick to build keep their order too.

@@ -67,6 +67,7 @@ export async function buildRequest(
     body,
     init: fetchOptions(settings),
     delivery,
+    ...spec.traits,
     foreign: isForeign || undefined,
     priority,
     tags: spec.tags.length > 0 ? [...spec.tags] : undefined,

@@ -17,6 +17,7 @@ test("Jest runs an app's tests in jsdom, and msw answers", async ({ install }) =
     ...config({
       setupFilesAfterEnv: ['./test-setup.js', './mocks.js'],
       // msw needs these. Wayhouse stays untransformed.
+      testEnvironmentOptions: { customExportConditions: [''] },
       transform: { '\\.m?js$': 'babel-jest' },
       transformIgnorePatterns: ['node_modules/(?!rettime|until-async|@open-draft|.*/@open-draft)'],
     }),

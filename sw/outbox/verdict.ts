@@ -1,4 +1,5 @@
 // What becomes of a write, as pure decisions.
+import { isGraphqlFailure } from '../http/graphql.js';
 import { pastTime } from '../primitives/clock.js';
 import { TimeoutError } from '../protocol/errors.js';
 import type { WakeReason } from '../protocol/outbox.js';
@@ -35,10 +36,15 @@ export function replyTimeout({ timeouts = 0 }: WriteRecord): number {
   return 60_000 * 2 ** Math.min(timeouts, 10);
 }
 
-export function verdictOf(write: WriteRecord, { method, url }: WireRequest, reply: WireReply): Verdict {
+export function verdictOf(
+  write: WriteRecord,
+  { method, url, isGraphql }: WireRequest,
+  reply: WireReply,
+): Verdict {
   const { status, receivedAt } = reply;
   const { uncertainAt } = write;
   if (status === 401 || isSignInPage(reply, url)) return 'unauthorized';
+  if (isGraphql && isOk(reply) && isGraphqlFailure(reply.body)) return 'failed';
   if (isOk(reply) || (uncertainAt && method === 'DELETE' && (status === 404 || status === 410)))
     return 'delivered';
   // The earlier attempt may still be at work. Once it has had its time, the conflict is a real one.
@@ -128,6 +134,6 @@ function describe(outcome: Attempt['outcome'], verdict: Verdict): WriteRecord['l
   const message =
     redirected && verdict === 'unauthorized'
       ? 'The server redirected to a sign-in page'
-      : `The server answered ${status}${isOk(outcome.reply) ? ', which outbox.classify or isDelivered refused' : ''}`;
+      : `The server answered ${status}${isOk(outcome.reply) ? ', but its reply was judged a failure' : ''}`;
   return { name: 'HttpStatusError', message, status };
 }
