@@ -85,7 +85,9 @@ for (const [how, settings] of Object.entries(ASSET_HOSTS)) {
     server.files.set('/notes/7', app.read('dist/index.html'));
     await page.goto(`${server.origin}/notes/7`);
     expect(await workers(page)).toEqual([`${server.origin}/sw.js`]);
-    expect(otherServer.requests.map(({ path }) => path)).toEqual([expect.stringMatching(/^\/v1\/assets\//)]);
+    expect(otherServer.requests.map(({ path }) => path)).toEqual(
+      Array(2).fill(expect.stringMatching(/^\/v1\/assets\//)),
+    );
   });
 }
 

@@ -7,9 +7,13 @@ export function isOnOtherOrigin(base: string): boolean {
   return /^(https?:)?\/\//.test(base);
 }
 
+export function isRelative(base: string): boolean {
+  return base === '' || base === './';
+}
+
 /** The script's path on the page's origin. A build with a relative base has none until it runs. */
 export function fixedPath(base: string, command: 'build' | 'serve', fileName: string): string | undefined {
-  if (command === 'build' && (base === '' || base === './')) return undefined;
+  if (command === 'build' && isRelative(base)) return undefined;
   // The path of an asset host says nothing about where the pages are.
   if (command === 'build' && isOnOtherOrigin(base)) return `/${fileName}`;
   return posix.join(new URL(base, 'http://localhost').pathname, fileName);

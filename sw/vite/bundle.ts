@@ -8,9 +8,13 @@ import { runningVite } from './running-vite.js';
 export interface Recipe {
   config: ResolvedConfig;
   entry: string;
+  hasShell: boolean;
   /** The app's `worker.plugins`. Its other plug-ins are for pages. */
   plugins: NonNullable<UserConfig['worker']>['plugins'];
 }
+
+/** The global that holds the argument of `serveShell()`, which is known only when the app is built. */
+export const SHELL_GLOBAL = '__WAYHOUSE_SHELL__';
 
 export function findEntry(root: string, entry: string | undefined): string {
   if (entry === undefined) return fileURLToPath(new URL('../standalone.js', import.meta.url));
@@ -19,9 +23,24 @@ export function findEntry(root: string, entry: string | undefined): string {
   return path;
 }
 
+/** Ends the entry with a call of `serveShell()`, so that the app's own fetch handlers come first. */
+function shellCall(entry: string): Plugin {
+  const module = JSON.stringify(fileURLToPath(new URL('../shell/serve-shell.js', import.meta.url)));
+  const call = `import { serveShell as __serveShell } from ${module}; __serveShell(${SHELL_GLOBAL});`;
+  let entryId: string | undefined;
+  return {
+    name: 'wayhouse:shell',
+    enforce: 'post',
+    async buildStart() {
+      entryId = (await this.resolve(entry))?.id;
+    },
+    transform: (code, id) => (id === entryId ? { code: `${code}\n;${call}`, map: null } : undefined),
+  };
+}
+
 /** Builds the worker as one classic script. `onFile` hears of each source, even if the build then fails. */
 export async function bundleWorker(
-  { config, entry, plugins }: Recipe,
+  { config, entry, hasShell, plugins }: Recipe,
   onFile: (path: string) => void,
 ): Promise<string> {
   const { root, base, mode, define, envDir, envPrefix } = config;
@@ -48,7 +67,7 @@ export async function bundleWorker(
     envDir,
     envPrefix,
     resolve: { alias, conditions, dedupe, extensions, mainFields, preserveSymlinks, tsconfigPaths },
-    plugins: [sources, plugins?.()],
+    plugins: [sources, plugins?.(), hasShell && !isDev && shellCall(entry)],
     build: {
       write: false,
       target: config.build.target,

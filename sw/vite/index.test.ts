@@ -11,6 +11,12 @@ test.each([
   [{ fileName: '../sw.js' }, /^fileName must/],
   [{ fileName: '/sw.js' }, /^fileName must/],
   [{ fileName: 'sw.ts' }, /^fileName must/],
+  [{ earlyStart: 'no' }, /^earlyStart must be a boolean/],
+  [{ shell: 'yes' }, /^shell must be an object/],
+  [{ shell: { ignore: [] } }, /^shell.ignore is not a known option/],
+  [{ shell: { exclude: '*.mp4' } }, /^shell.exclude must be an array/],
+  [{ shell: { maxFileBytes: -1 } }, /^shell.maxFileBytes must be 0 or more/],
+  [{ shell: true, fileName: 'api/sw.js' }, /fileName must have no folder/],
 ])('wayhouse(%j) is refused, with the cause', (options, message) => {
   expect(() => wayhouse(options)).toThrow(message);
 });

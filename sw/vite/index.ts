@@ -5,6 +5,7 @@ import { fixedPath, PATH_GLOBAL } from './address.js';
 import { findEntry, type Recipe } from './bundle.js';
 import { conflict, isForeignScript } from './conflicts.js';
 import { serveWorker, updater } from './dev-server.js';
+import { earlyStart } from './early-start.js';
 import { checkOptions, type PluginOptions } from './options.js';
 import { output } from './output.js';
 
@@ -17,7 +18,8 @@ export type { PluginOptions };
  * export default defineConfig({ plugins: [wayhouse({ entry: 'src/sw.ts' })] });
  */
 export function wayhouse(options: PluginOptions = {}): Plugin[] {
-  const { entry, fileName } = checkOptions(options);
+  const settings = checkOptions(options);
+  const { entry, fileName, shell } = settings;
   let path: string | undefined;
   let plugins: Recipe['plugins'];
   let recipe: Recipe;
@@ -36,7 +38,7 @@ export function wayhouse(options: PluginOptions = {}): Plugin[] {
 
     configResolved(config) {
       const { root, publicDir } = config;
-      recipe = { config, entry: findEntry(root, entry), plugins };
+      recipe = { config, entry: findEntry(root, entry), hasShell: shell !== undefined, plugins };
       const [copied, served] = [resolve(publicDir, fileName), resolve(root, fileName)];
       if (publicDir && existsSync(copied)) throw conflict(`The app has its own ${copied}`);
       // The dev server would serve this one at the same URL.
@@ -47,5 +49,7 @@ export function wayhouse(options: PluginOptions = {}): Plugin[] {
       if (path !== undefined) serveWorker(server, recipe, path);
     },
   };
-  return [main, updater, output(() => recipe, fileName)];
+  // The shell lists what the build has by then, the start script included.
+  const start = settings.earlyStart ? [earlyStart(() => recipe, settings)] : [];
+  return [main, updater, ...start, output(() => recipe, settings)];
 }

@@ -1,11 +1,14 @@
 import { resolve } from 'node:path';
 import type { Plugin } from 'vite';
+import { SHELL_PREFIX, VERSION_META } from '../protocol/shell.js';
 import { isOnOtherOrigin, PATH_GLOBAL, relativePathCode } from './address.js';
-import { bundleWorker, type Recipe } from './bundle.js';
+import { bundleWorker, SHELL_GLOBAL, type Recipe } from './bundle.js';
 import { conflict, isForeignScript } from './conflicts.js';
+import type { Settings } from './options.js';
+import { describeShell, REMOVAL_CODE, VERSION_PLACEHOLDER } from './shell.js';
 
 /** Adds the worker to the output of `vite build`. */
-export function output(recipe: () => Recipe, fileName: string): Plugin {
+export function output(recipe: () => Recipe, { fileName, shell }: Settings): Plugin {
   /** The modules that read the script's path. */
   const readers = new Set<string>();
   let source = '';
@@ -47,13 +50,22 @@ export function output(recipe: () => Recipe, fileName: string): Plugin {
       };
     },
 
+    transformIndexHtml: () =>
+      shell && [
+        { tag: 'meta', attrs: { name: VERSION_META, content: VERSION_PLACEHOLDER }, injectTo: 'head' },
+      ],
+
     generateBundle: {
       order: 'post',
-      handler({ dir = '' }, bundle, isWrite) {
+      async handler({ dir = '' }, bundle, isWrite) {
         if (fileName in bundle) throw conflict(`The build already has a ${fileName}`);
         const path = resolve(dir, fileName);
         if (isWrite && isForeignScript(path)) throw conflict(`There is already a ${path}`);
-        this.emitFile({ type: 'asset', fileName, source });
+        const description = shell && (await describeShell(bundle, recipe().config, shell));
+        const before = description ? `const ${SHELL_GLOBAL}=${JSON.stringify(description)};` : '';
+        // An entry may also call serveShell() itself.
+        const after = source.includes(SHELL_PREFIX) ? '' : REMOVAL_CODE;
+        this.emitFile({ type: 'asset', fileName, source: before + source + after });
       },
     },
 
