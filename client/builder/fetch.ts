@@ -107,7 +107,7 @@ function streamed(reply: OpenReply): Response {
   let failed: Promise<unknown> | undefined;
   const next: OpenReply['next'] = () => {
     const reading = reply.next();
-    reading.catch(() => (failed = reading));
+    reading.catch(() => void (failed = reading));
     return reading;
   };
   const withReasons = (response: Response): Response => {
