@@ -95,7 +95,8 @@ export function watch<T>(
     if (!entry) return;
     const isOurs = change.keys.includes(entry.key);
     if (change.type === 'written' && isOurs) read();
-    if (change.type === 'removed' && (isOurs || selects(change.selector, entry))) fetch();
+    const isOutdating = change.type === 'removed' || change.type === 'stale';
+    if (isOutdating && (isOurs || selects(change.selector, entry))) fetch();
   };
   const channel = link.channel('cache', hear, () => fetch('valid'));
   const stopFollowing = identity.follow((next) => {

@@ -19,6 +19,11 @@ export interface CacheControl {
    * neither stored nor shared with later ones. URLs are relative to the base.
    */
   invalidate(selector: CacheSelector): Promise<void>;
+  /**
+   * Marks those entries stale, and keeps them. Cache-first then asks the network and a watch fetches again, but they
+   * can still be read offline.
+   */
+  markStale(selector: CacheSelector): Promise<void>;
   /** Removes every entry, of every identity. */
   clear(): Promise<void>;
   /** Stores a value as if the server had sent it: a `Response` as it is, anything else as `json` would send it. */
@@ -33,21 +38,23 @@ export interface CacheControl {
 export function cacheControl(client: ClientContext): CacheControl {
   const toRequest = (target: Target): RequestBuilder =>
     target instanceof RequestBuilder ? target : new RequestBuilder(newSpec(client, 'GET', target));
+  async function change(name: 'invalidate' | 'markStale', given: CacheSelector): Promise<void> {
+    const { baseUrl, cache } = client.settings;
+    const checkTarget = (field: string, url: unknown): string =>
+      checkUrl(resolveUrl(checkString(field, url), resolveBase(baseUrl)));
+    const checks = { url: checkTarget, prefix: checkTarget, tag: checkString };
+    const selector = checkFields<Record<keyof typeof checks, string>>('', given, checks);
+    if (Object.keys(selector).length !== 1) throw new TypeError(`${name} needs one of url, prefix and tag`);
+    return client.runtime().link.run(`cache.${name}`, { selector, excludeKeys: cache?.excludeKeys });
+  }
+
   return {
     clear: async () => client.runtime().link.run('cache.clear', null),
     entries: async () => client.runtime().link.run('cache.entries', null),
     stats: async () => client.runtime().link.run('cache.stats', null),
 
-    async invalidate(given) {
-      const { baseUrl, cache } = client.settings;
-      const checkTarget = (name: string, url: unknown): string =>
-        checkUrl(resolveUrl(checkString(name, url), resolveBase(baseUrl)));
-      const checks = { url: checkTarget, prefix: checkTarget, tag: checkString };
-      const selector = checkFields<Record<keyof typeof checks, string>>('', given, checks);
-      if (Object.keys(selector).length !== 1)
-        throw new TypeError('invalidate needs one of url, prefix and tag');
-      return client.runtime().link.run('cache.invalidate', { selector, excludeKeys: cache?.excludeKeys });
-    },
+    invalidate: (selector) => change('invalidate', selector),
+    markStale: (selector) => change('markStale', selector),
 
     async prefetch(target) {
       const request = toRequest(target);

@@ -104,9 +104,19 @@ export function parsedCall<T>(spec: RequestSpec, parser: Parser<T>, acceptsAnySt
         );
       },
     });
-    if (result) return parse(result);
+    if (result) return parse(result).catch((error: unknown) => passOver(attempt, result, error));
     if (asked) return asked.parsed;
     throw new TypeError('The worker sent no reply');
+  }
+
+  /** A stored reply that the parser rejects, as after a change of schema, is a miss. So the call is made again without it. */
+  function passOver(attempt: Attempt, reply: WireReply, error: unknown): Promise<Received<T>> {
+    const { request } = attempt;
+    if (reply.source !== 'cache' || !isOk(reply) || request.cache.rejected !== undefined) throw error;
+    return tryOnce({
+      ...attempt,
+      request: { ...request, cache: { ...request.cache, rejected: reply.requestedAt ?? 0 } },
+    });
   }
   return requestCall(spec, 'whole', (attempt) => withRefresh(attempt, tryOnce));
 }

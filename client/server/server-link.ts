@@ -22,6 +22,7 @@ const ANSWERS: Answers = {
   'cache.clear': nothing,
   'cache.entries': none,
   'cache.invalidate': nothing,
+  'cache.markStale': nothing,
   'cache.put': nothing,
   'cache.stats': () => ({ entries: 0, bytes: 0, maxBytes: 0, requests: 0, hits: 0, network: 0, writes: 0 }),
   'dispatcher.cancel': nothing,

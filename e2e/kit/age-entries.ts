@@ -22,8 +22,8 @@ export async function ageEntries({ client }: Probe, ms: number): Promise<void> {
           const cursor = request.result;
           if (!cursor) return;
           const record = cursor.value;
-          for (const field of ['requestedAt', 'storedAt', 'lastUsedAt'])
-            if (field in record) record[field] -= ms;
+          // `requestedAt` stays, since it says whether the entry came before or after a change.
+          for (const field of ['storedAt', 'lastUsedAt']) if (field in record) record[field] -= ms;
           keys.add(record.key);
           cursor.update(record);
           cursor.continue();

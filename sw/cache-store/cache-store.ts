@@ -1,81 +1,74 @@
 import type { Identities } from '../identity/identity.js';
-import type { Lifetime } from '../link/lifetime.js';
 import type { HeaderList } from '../primitives/header-list.js';
-import { within } from '../primitives/time.js';
+import { stamp, within } from '../primitives/time.js';
 import { openChannel, type Channel, type Topics } from '../protocol/broadcast.js';
 import { StorageError } from '../protocol/errors.js';
 import type { MissReason } from '../protocol/events.js';
 import type { CacheStats } from '../protocol/operations.js';
-import type { CacheSelector } from '../protocol/selector.js';
+import type { CacheChange, CacheSelector, Selectable } from '../protocol/selector.js';
 import { batched } from '../storage/batched.js';
 import { prefixRange } from '../storage/database.js';
-import type { EntryRecord, MainDatabase } from '../storage/main-database.js';
-import { readEntries } from './disk-reader.js';
-import { DiskTier } from './disk-tier.js';
-import { removeSelected, storeWrites, type Change, type Write } from './disk-writer.js';
-import { entryBytes, selectVariant, type Entry } from './entry.js';
+import type { EntryRecord } from '../storage/main-database.js';
+import { Backlog, type BacklogOptions, type Counter } from './backlog.js';
+import { ChangeLog, covers } from './change-log.js';
+import { earliestRequest, readEntries, soundChanges } from './disk-reader.js';
+import { storeWrites, type Write } from './disk-writer.js';
+import { entryBytes, mergeTags, selectVariant, type Entry } from './entry.js';
 import { MemoryTier } from './memory-tier.js';
-import type { Counter } from './notes.js';
+import { partStore } from './part-store.js';
 import { PartialBody } from './partial-body.js';
-import { PendingWrites } from './pending-writes.js';
 import { Quota } from './quota.js';
-import { RecentWrites } from './recent-writes.js';
-import { RemovalLog, wasRemovedSince } from './removal-log.js';
+import { PATIENCE, Sweeper } from './sweeper.js';
 
-/** How long a read waits for a write or a removal when storage is slow. */
-const PATIENCE = 3000;
-
-export interface StoreOptions {
-  database: MainDatabase;
+export interface StoreOptions extends BacklogOptions {
   identities: Identities;
-  lifetime: Lifetime;
   scope: string;
   /** All tabs read through this engine, and it outlives them. A dedicated worker's writes must be committed first. */
   isShared: boolean;
-  /** Whether any call is in flight. */
-  isBusy(): boolean;
   maxBytes: number;
   maxMemoryBytes: number;
-  report: (error: unknown) => void;
 }
 
-/** Keeps the memory tier, IndexedDB and the other engines in step. Lookups and writes never fail. */
+/** The cache's entries, over memory and IndexedDB, and in step with the other engines. Lookups and writes never fail. */
 export class CacheStore {
-  readonly removals = new RemovalLog();
+  readonly changes = new ChangeLog((removal) => {
+    this.#memory.deleteWhere((entry) => covers(removal, entry));
+    this.#reading.clear();
+  });
   readonly quota: Quota;
   readonly #options: StoreOptions;
-  readonly #disk: DiskTier;
+  readonly #backlog: Backlog;
+  readonly #sweeper: Sweeper;
   readonly #memory: MemoryTier;
   readonly #channel: Channel<Topics['cache']>;
   /** Reads under way. A change takes its key out, so that an overtaken read is not shared or remembered. */
   readonly #reading = new Map<string, Promise<Entry[] | undefined>>();
-  readonly #read = batched(
-    (keys: string[]) => this.#options.database.run((db) => readEntries(db, keys)),
-    256,
-  );
-  readonly #write = batched((writes: Write[]) => this.#recent.during(writes, this.#writeBatch(writes)), 64);
-  readonly #recent = new RecentWrites();
-  readonly #pending = new PendingWrites(() => this.#options.isBusy());
-  /** Resolves to whether the removals under way have ended in good time. */
-  #removing: Promise<unknown> | undefined;
-  /** Memory holds an entry that storage lacks, which a removal there cannot name. */
-  #hasUnstored = false;
+  readonly #read = batched((keys: string[]) => this.#readBatch(keys), 256);
+  readonly #write = batched((writes: Write[]) => this.#writeBatch(writes), 64);
+  #hasReadChanges = false;
 
   constructor(options: StoreOptions) {
     this.#options = options;
-    this.#disk = new DiskTier(options.database, options.lifetime, options.report);
-    this.quota = new Quota(this.#disk, (keys) => this.#evicted(keys));
+    this.#backlog = new Backlog(options, this.changes, (keys) => {
+      this.forget(keys);
+      if (keys.length > 0) this.#channel.post({ type: 'evicted', keys });
+      this.#resumeSweep();
+    });
+    this.#sweeper = new Sweeper(this.#backlog, this.changes, (change) => {
+      // A watch need not know every tag of its entry. The selector matches no URL, so the others do not fetch again.
+      if (change.keys?.length)
+        this.#channel.post({ type: 'removed', selector: { url: '' }, keys: change.keys, change });
+    });
+    this.quota = new Quota(this.#backlog);
     this.#memory = new MemoryTier(options.maxMemoryBytes);
     options.identities.onChange((_identity, switched) => switched && this.forget());
-    this.#channel = openChannel(options.scope, 'cache', (change) => {
-      if (change.type === 'removed') {
-        const mark = this.removals.mark();
-        this.removals.add(change);
-        const undo = this.#recent.undo(mark);
-        if (undo) this.#remove(undo, false).then((keys) => this.#evicted(keys), options.report);
-      }
-      const isSweeping = change.type === 'removed' && (!change.selector || this.#hasUnstored);
-      this.forget(isSweeping ? undefined : change.keys);
+    this.#channel = openChannel(options.scope, 'cache', (news) => {
+      this.forget(news.keys);
+      if (news.change) return this.changes.learn(news.change);
+      if (news.type !== 'removed') return;
+      // An engine of the first release stores no change, so storage may have taken a write of ours just behind it.
+      this.changes.learn({ kind: 'removal', selector: news.selector, keys: news.keys, at: stamp() });
+      this.#resumeSweep();
     });
   }
 
@@ -83,100 +76,133 @@ export class CacheStore {
     return this.#options.maxBytes;
   }
 
-  async lookup(key: string, requestHeaders: HeaderList): Promise<Entry | MissReason> {
-    const pending = this.#pending.of(key);
-    if (pending) await pending;
-    if (this.#removing && !(await this.#removing)) return 'storage-error';
-    const remembered = selectVariant(this.#memory.get(key), requestHeaders);
-    if (remembered) return remembered;
-    if (this.#disk.owed.size > 0) await within(PATIENCE, this.#disk.flush());
-    if (this.#disk.owed.size > 0) return 'storage-error';
-    const variants = await this.#readFromDisk(key).catch(this.#options.report);
-    if (!variants) return 'storage-error';
-    return selectVariant(variants, requestHeaders) ?? (variants.length > 0 ? 'vary' : 'absent');
+  /** A mark on one of the request's `tags` makes the entry stale too, since a hit would give it that tag. */
+  async lookup({ key, tags }: Selectable, requestHeaders: HeaderList): Promise<Entry | MissReason> {
+    const writing = this.#backlog.written(key);
+    if (writing) await writing;
+    let entry = selectVariant(this.#memory.get(key), requestHeaders);
+    if (!entry) {
+      const variants = await this.#sweeper.unlessStuck(this.#readFromDisk(key)).catch(this.#options.report);
+      if (!variants) return 'storage-error';
+      entry = selectVariant(variants, requestHeaders);
+      if (!entry) return variants.length > 0 ? 'vary' : 'absent';
+    }
+    const { url, requestedAt } = entry;
+    const isStale = this.changes.isStale({ key, url, requestedAt, tags: mergeTags(entry.tags, tags) });
+    return isStale ? { ...entry, isStale } : entry;
   }
 
   /** Notes a use of the entry, under tags that it may not have yet. */
-  touch({ id }: Entry, tags: string[]): void {
-    this.#disk.notes().touch(id, tags);
+  touch({ id, key }: Entry, tags: string[]): void {
+    const remembered = tags.length > 0 && this.#memory.get(key).find((entry) => entry.id === id);
+    if (remembered) remembered.tags = mergeTags(remembered.tags, tags);
+    this.#backlog.addUse(id, tags);
   }
 
   count(name: Counter): void {
-    this.#disk.notes().counts[name]++;
+    this.#backlog.count(name);
   }
 
   /** Resolves once the entry can be read from any tab. */
   async put(write: Write): Promise<void> {
     if (!this.#isWanted(write)) return;
-    const { key } = write.entry;
+    const { key, requestedAt } = write.entry;
     const bytes = entryBytes(write.entry);
     // What a reply that is too large replaces is out of date, so that goes even though the reply cannot stay.
-    this.#pending.add(key, bytes, () => (bytes > this.maxBytes ? this.drop(key) : this.#store(write)));
-    if (!this.#options.isShared || this.#pending.isBacklogged) await this.#pending.of(key);
+    if (bytes > this.maxBytes) return this.drop(key, requestedAt);
+    this.#backlog.addWrite(key, bytes, () => this.#store(write));
+    if (!this.#options.isShared || this.#backlog.isFull) await this.#backlog.written(key);
   }
 
   /** Begins to store a streamed body. */
-  draft(key: string, epoch: string): PartialBody {
-    return new PartialBody(key, epoch, this.maxBytes, async (change, bytes) => {
-      const changing =
-        bytes === undefined ? this.#disk.shrink(change((same) => same)) : this.quota.grow(change, bytes);
-      return (await within(PATIENCE, changing).catch(this.#options.report))?.result;
-    });
+  beginBody(key: string, epoch: string): PartialBody {
+    return new PartialBody(
+      key,
+      this.maxBytes,
+      partStore(epoch, this.#backlog, this.quota, this.#options.report),
+    );
   }
 
-  /** Removes what the selector selects, or everything. */
+  /** Removes what the selector selects, or everything, and resolves when it has been deleted. */
   async invalidate(selector?: CacheSelector): Promise<void> {
-    const logged = this.removals.add({ selector, keys: [] });
-    const change: Change<void> = selector ? removeSelected(selector) : (ledger) => ledger.removeAll('');
-    try {
-      for (const key of await this.#remove(change, !selector, JSON.stringify([selector]))) logged.add(key);
-    } finally {
-      this.#channel.post({ type: 'removed', selector, keys: [...logged] });
-    }
+    await this.#remove('removed', { selector });
+    await this.#sweeper.finish();
   }
 
   /** For a request that has succeeded, which a failing cache must neither fail nor hold up. */
-  async invalidateQuietly(selector: CacheSelector): Promise<void> {
-    await within(PATIENCE, this.invalidate(selector).catch(this.#options.report));
+  invalidateQuietly(selector: CacheSelector, at = stamp()): Promise<void> {
+    return this.#quietly(this.#remove('removed', { selector, at }));
   }
 
-  /** Removes a key's entries, and tells no watcher to fetch them again. */
-  async drop(key: string): Promise<void> {
-    const removing = this.#disk.shrink((ledger) => ledger.removeAll(key));
-    await within(PATIENCE, removing).catch(this.#options.report);
-    this.#evicted([key]);
+  /** Removes one person's entries with a tag that were requested before a time. */
+  removeOlder(tag: string, owner: string, at: number): Promise<void> {
+    return this.#remove('removed', { selector: { tag }, keyPrefix: `${owner}/`, at });
   }
 
-  /** Removes one person's entries. */
+  /** Removes a key's entries that were requested before a time, and tells no watcher to fetch them again. */
+  async drop(key: string, at = stamp()): Promise<void> {
+    const removing = this.#quietly(this.#remove('evicted', { keyPrefix: key, at }));
+    if (!this.#options.isShared) await removing;
+  }
+
+  /** Removes one person's entries, and resolves when they have been deleted. */
   async purge(owner: string): Promise<void> {
-    await this.#remove((ledger) => ledger.removeAll(`${owner}/`), true, owner);
+    await this.#remove('evicted', { keyPrefix: `${owner}/` });
+    await this.#sweeper.finish();
+  }
+
+  /** It stores one record and touches no entry, so it costs the same however many it selects. */
+  async markStale(selector: CacheSelector): Promise<void> {
+    const change: CacheChange = { kind: 'stale', selector, at: stamp() };
+    this.changes.add(change);
+    try {
+      await this.quota.withRoom(() => this.#backlog.run(async () => {}));
+    } finally {
+      this.#channel.post({ type: 'stale', selector, keys: [], change });
+    }
+  }
+
+  markStaleQuietly(selector: CacheSelector): Promise<void> {
+    return this.#quietly(this.markStale(selector));
+  }
+
+  /** The earliest `requestedAt` among one person's entries with a tag, or `Infinity` if there are none. */
+  async earliestRequest(tag: string, owner: string): Promise<number> {
+    await this.flush();
+    return earliestRequest(this.#options.database, tag, `${owner}/`);
   }
 
   /** Resolves when the entries that were put have been written. */
-  written(): Promise<void> {
-    return this.#pending.settled();
+  async written(): Promise<void> {
+    await this.#backlog.written();
   }
 
-  /** Also writes what hits have noted. */
+  /** Resolves when storage has caught up with everything, or has failed to. */
   async flush(): Promise<void> {
     await this.written();
-    await this.#disk.flush();
+    await this.#backlog.flush();
+    await this.#sweeper.finish().catch(this.#options.report);
   }
 
   async stats(): Promise<CacheStats> {
-    await this.written();
-    return { ...(await this.#disk.usage()), maxBytes: this.maxBytes };
+    await Promise.all([this.written(), this.#readChanges()]);
+    await this.#sweeper.finish();
+    return { ...(await this.#backlog.usage()), maxBytes: this.maxBytes };
   }
 
-  async list(owner: string): Promise<EntryRecord[]> {
+  async list(owner: string): Promise<(EntryRecord & { isStale: boolean })[]> {
+    await this.#readChanges();
     await this.flush();
-    return this.#options.database.run((db) => db.getAll('entries', prefixRange(`${owner}/`)));
+    const records = await this.#options.database.run((db) => db.getAll('entries', prefixRange(`${owner}/`)));
+    return records
+      .filter((record) => !this.changes.isRemoved(record))
+      .map((record) => ({ ...record, isStale: this.changes.isStale(record) }));
   }
 
-  /** Drops these keys from memory, or all of them. */
+  /** Drops these keys from memory, or all that was read from storage. */
   forget(keys?: string[]): void {
     if (!keys) {
-      this.#hasUnstored = false;
+      this.#hasReadChanges = false;
       this.#memory.clear();
       this.#reading.clear();
     }
@@ -186,8 +212,8 @@ export class CacheStore {
     }
   }
 
-  #isWanted({ epoch, since, entry: { key }, url, tags }: Write): boolean {
-    return epoch === this.#options.identities.latest.epoch && !wasRemovedSince(since, { key, url, tags });
+  #isWanted({ epoch, entry }: Write): boolean {
+    return epoch === this.#options.identities.latest.epoch && !this.changes.refuses(entry);
   }
 
   /** While IndexedDB fails or is slow, the memory tier alone keeps the entry. */
@@ -195,21 +221,18 @@ export class CacheStore {
     const outcome = await within(PATIENCE, this.#write(write)).catch(this.#options.report);
     this.#reading.delete(write.entry.key);
     if (outcome === false || !this.#isWanted(write)) return;
-    if (write.entry.chunksId) return this.#memory.delete(write.entry.key);
-    if (outcome !== true) this.#hasUnstored = true;
-    this.#memory.add(write.entry, write.requestHeaders);
+    if (write.entry.chunksId) this.#memory.delete(write.entry.key);
+    else this.#memory.add(write.entry, write.requestHeaders);
   }
 
   async #readFromDisk(key: string): Promise<Entry[] | undefined> {
-    const joined = this.#reading.get(key);
-    if (joined) return joined;
-    const reading = this.#read(key);
+    const reading = this.#reading.get(key) ?? this.#read(key);
     this.#reading.set(key, reading);
     try {
-      const variants = await reading;
+      const variants = (await reading)?.filter((entry) => !this.changes.isRemoved(entry));
       if (!variants) {
         this.#options.report(new StorageError('A cache entry was damaged, and has been removed'));
-        await this.drop(key);
+        await this.#quietly(this.#remove('evicted', { keyPrefix: key }));
       } else if (this.#reading.get(key) === reading) this.#memory.set(key, variants);
       return variants;
     } finally {
@@ -217,41 +240,46 @@ export class CacheStore {
     }
   }
 
+  async #readBatch(keys: string[]): Promise<(Entry[] | undefined)[]> {
+    const reading = this.#options.database.run((db) => readEntries(db, keys));
+    return this.#hasReadChanges ? reading : (await Promise.all([reading, this.#readChanges()]))[0];
+  }
+
+  /** Once is enough, since later changes are broadcast. */
+  async #readChanges(): Promise<void> {
+    const stored = await this.#options.database.run((db) => db.get('usage', 'changes'));
+    for (const change of soundChanges(stored)) this.changes.learn(change);
+    this.#hasReadChanges = true;
+    this.#resumeSweep();
+  }
+
   async #writeBatch(writes: Write[]): Promise<boolean[]> {
     const bytes = writes.reduce((sum, { entry }) => sum + entry.body.byteLength, 0);
-    const { result, removed } = await this.quota.grow(
-      (pack) => storeWrites(writes, this.maxBytes, pack),
+    const stored = await this.quota.grow(
+      (transaction, pack) => storeWrites(transaction, writes, this.maxBytes, pack),
       bytes,
     );
-    this.#evicted(removed);
-    const keys = writes.filter((_, index) => result[index]).map(({ entry }) => entry.key);
+    const keys = writes.filter((_, index) => stored[index]).map(({ entry }) => entry.key);
     if (keys.length > 0) this.#channel.post({ type: 'written', keys });
-    return writes.map(({ entry }, index) => result[index] === true && !removed.includes(entry.key));
+    return stored;
   }
 
-  #evicted(keys: string[]): void {
-    this.forget(keys);
-    if (keys.length > 0) this.#channel.post({ type: 'evicted', keys });
+  /** Resolves once the removal is stored, along with the deletion of its first entries. The rest follow. */
+  async #remove(type: 'removed' | 'evicted', what: Partial<CacheChange>): Promise<void> {
+    let change: CacheChange = { kind: 'removal', at: stamp(), ...what };
+    this.changes.add(change);
+    try {
+      change = await this.#sweeper.step(change);
+    } finally {
+      this.#channel.post({ type, selector: change.selector, keys: change.keys ?? [], change });
+    }
   }
 
-  /** Lookups wait for a removal, since only storage knows all that it covers. Gives the keys that it names. */
-  async #remove(change: Change<void>, isSweeping: boolean, name: unknown = change): Promise<string[]> {
-    const removal = this.#disk.shrink(change).then(
-      ({ removed }) => {
-        this.forget(isSweeping || this.#hasUnstored ? undefined : removed);
-        return removed;
-      },
-      (error: unknown) => {
-        this.#disk.owed.set(name, change);
-        this.forget();
-        throw error;
-      },
-    );
-    const ended = Promise.allSettled([this.#removing, removal]).finally(() => {
-      if (this.#removing === removing) this.#removing = undefined;
-    });
-    const removing: Promise<unknown> = within(PATIENCE, ended);
-    this.#removing = removing;
-    return removal;
+  #resumeSweep(): void {
+    if (this.changes.unfinished) this.#sweeper.finish().catch(this.#options.report);
+  }
+
+  async #quietly(work: Promise<void>): Promise<void> {
+    await within(PATIENCE, work.catch(this.#options.report));
   }
 }

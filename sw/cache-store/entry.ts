@@ -1,13 +1,18 @@
-import { redactUrl } from '../http/redact.js';
+import { isSecretName, redactUrl } from '../http/redact.js';
 import { pastTime } from '../primitives/clock.js';
 import { getHeader, type HeaderList } from '../primitives/header-list.js';
 import type { WireReply, WireRequest } from '../protocol/request.js';
+import type { Selectable } from '../protocol/selector.js';
 import type { Reply } from '../stage/stage.js';
 import { digest } from '../storage/digest.js';
 import type { ReplyRecord, Variant } from '../storage/main-database.js';
 
 /** A stored reply with its whole body. */
 export interface Entry extends ReplyRecord {
+  url: string;
+  tags: string[];
+  /** A mark covers it. This is worked out at each lookup, and never stored. */
+  isStale?: boolean;
   /** A large body that is still on disk, in place of `body`. */
   blob?: Blob | undefined;
 }
@@ -18,9 +23,20 @@ export const LARGE_BYTES = 4 * 2 ** 20;
 /** A header that differs for each request must not fill the cache with the variants of one URL. */
 export const MAX_VARIANTS = 8;
 
-/** Servers hand out tokens in these, and an entry holds no credential. */
-const CREDENTIAL_HEADER =
-  /^((proxy-)?(authorization|authentication-info)|set-cookie2?|(x-)?((auth|access|refresh|id|session)-token|api-key))$/;
+/** Headers whose names sound secret, but which describe the reply, a limit or the next page. */
+const HARMLESS_HEADER =
+  /^access-control-|^code$|authenticate$|rate-?limit|signature|expir|scopes?$|tokens$|(page|paging|pagination|next|prev|previous|continuation|cursor|sync|delta)[-_]?token$/;
+
+/** Servers hand out tokens in headers of many names, such as `X-Refreshed-Token`, and an entry holds no credential. */
+export function withoutCredentials(headers: HeaderList): HeaderList {
+  return headers.filter(([name]) => !isSecretName(name) || HARMLESS_HEADER.test(name));
+}
+
+/** A damaged record may have no tags. */
+export function mergeTags(...lists: (string[] | undefined)[]): string[] {
+  const filled = lists.filter((list) => list?.length);
+  return filled.length < 2 ? (filled[0] ?? []) : [...new Set(filled.flatMap((list) => list ?? []))];
+}
 
 export function varyNames(headers: HeaderList): string[] {
   const names = (getHeader(headers, 'vary') ?? '').split(',').map((name) => name.trim().toLowerCase());
@@ -75,7 +91,7 @@ export function selectVariant<T extends Variant>(
 export type StoredBody = Pick<Entry, 'body' | 'bodyBytes' | 'chunksId'>;
 
 export function toEntry(
-  key: string,
+  { key, url, tags }: Selectable,
   request: WireRequest,
   reply: Reply,
   vary: string[],
@@ -85,12 +101,14 @@ export function toEntry(
   return {
     id: variantId(key, vary, request.headers),
     key,
+    url,
+    tags,
     vary,
     requestedAt,
     storedAt: reply.receivedAt,
     status,
     statusText,
-    headers: reply.headers.filter(([name]) => !CREDENTIAL_HEADER.test(name)),
+    headers: withoutCredentials(reply.headers),
     type,
     redirectedTo: reply.redirected ? redactUrl(reply.url) : undefined,
     isDecoded,
@@ -117,6 +135,7 @@ export function toReply(entry: Entry, request: WireRequest): Reply & WireReply {
     requestedAt,
     isDecoded,
     body,
+    ...(entry.isStale && { isStale: true }),
     ...(entry.blob && { blob: entry.blob }),
   };
 }

@@ -1,5 +1,5 @@
 import type { HeaderList } from '../primitives/header-list.js';
-import { entryBytes, isReplacedBy, MAX_VARIANTS, supersedes, type Entry } from './entry.js';
+import { entryBytes, isReplacedBy, MAX_VARIANTS, mergeTags, supersedes, type Entry } from './entry.js';
 
 /** Roughly what an entry's objects take besides its text and body. */
 const OVERHEAD = 512;
@@ -31,7 +31,9 @@ export class MemoryTier {
   add(entry: Entry, requestHeaders: HeaderList): void {
     const variants = this.get(entry.key);
     const others = variants.filter((old) => !isReplacedBy(old, entry, requestHeaders));
-    if (variants.some((old) => !others.includes(old) && supersedes(old, entry))) return;
+    const replaced = variants.filter((old) => !others.includes(old));
+    if (replaced.some((old) => supersedes(old, entry))) return;
+    entry.tags = mergeTags(...replaced.map((old) => old.tags), entry.tags);
     this.set(entry.key, [...others, entry].slice(-MAX_VARIANTS));
   }
 
@@ -48,6 +50,10 @@ export class MemoryTier {
   delete(key: string): void {
     this.#bytes -= this.#slots.get(key)?.bytes ?? 0;
     this.#slots.delete(key);
+  }
+
+  deleteWhere(isDeleted: (entry: Entry) => boolean): void {
+    for (const [key, { variants }] of this.#slots) if (variants.some(isDeleted)) this.delete(key);
   }
 
   clear(): void {

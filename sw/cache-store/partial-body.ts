@@ -1,14 +1,8 @@
-import { NO_ONE } from '../identity/identity-store.js';
 import { concatBytes } from '../primitives/bytes.js';
 import { randomId } from '../primitives/random-id.js';
-import type { Pack } from '../storage/blobs.js';
-import { issue } from '../storage/database.js';
-import type { Change } from './disk-writer.js';
+import type { PartStore } from './part-store.js';
 
 const PART_BYTES = 2 ** 20;
-
-/** Makes a change in storage. It gives `undefined` if that fails or is slow, since a stream must go on regardless. */
-export type TryChange = <T>(change: (pack: Pack) => Change<T>, bytes?: number) => Promise<T | undefined>;
 
 /** A streamed body on its way into storage, part by part. No reader sees it until an entry names it. */
 export class PartialBody {
@@ -16,9 +10,8 @@ export class PartialBody {
   readonly id: string;
   /** All that was added, stored or not. */
   bytes = 0;
-  readonly #epoch: string;
   readonly #maxBytes: number;
-  readonly #tryChange: TryChange;
+  readonly #store: PartStore;
   readonly #chunks: Uint8Array[] = [];
   #partedBytes = 0;
   #parts = 0;
@@ -26,11 +19,10 @@ export class PartialBody {
   /** Whether every part so far is in storage. */
   #saving: Promise<boolean | undefined> = Promise.resolve(true);
 
-  constructor(key: string, epoch: string, maxBytes: number, tryChange: TryChange) {
+  constructor(key: string, maxBytes: number, store: PartStore) {
     this.id = `${key}/~${randomId()}`;
-    this.#epoch = epoch;
     this.#maxBytes = maxBytes;
-    this.#tryChange = tryChange;
+    this.#store = store;
   }
 
   /** Waits while more than one part is being stored. */
@@ -60,9 +52,7 @@ export class PartialBody {
     let index = 0;
     const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
       if (++index > this.#parts) return controller.close();
-      const part = await this.#tryChange(
-        () => (_ledger, transaction) => transaction.objectStore('chunks').get([this.id, index]),
-      );
+      const part = await this.#store.read(this.id, index);
       if (!part) throw new TypeError('The body is no longer in storage');
       controller.enqueue(new Uint8Array(await new Response(part).arrayBuffer()));
     };
@@ -74,28 +64,15 @@ export class PartialBody {
     if (this.#isDropped) return;
     this.#isDropped = true;
     this.#saving = this.#saving.then(async () => {
-      if (this.#parts > 0)
-        await this.#tryChange(() => (ledger) => ledger.dropDrafts(({ id }) => id === this.id));
+      if (this.#parts > 0) await this.#store.drop(this.id);
       return false;
     });
   }
 
   #savePart(): void {
-    const { id } = this;
     const part = concatBytes(this.#chunks.splice(0));
     const index = ++this.#parts;
     this.#partedBytes = this.bytes;
-    const save =
-      (pack: Pack): Change<boolean> =>
-      async (_ledger, transaction) => {
-        const drafts = transaction.objectStore('drafts');
-        const { epoch } = (await transaction.objectStore('identity').get('identity')) ?? NO_ONE;
-        // Nothing is added after a sign-out, or to a draft that has been removed.
-        if (epoch !== this.#epoch || (index > 1 && !(await drafts.get(id)))) return false;
-        issue(drafts.put({ id, writtenAt: Date.now() }));
-        issue(transaction.objectStore('chunks').put(pack(part), [id, index]));
-        return true;
-      };
-    this.#saving = this.#saving.then((isWhole) => isWhole && this.#tryChange(save, part.byteLength));
+    this.#saving = this.#saving.then((isWhole) => isWhole && this.#store.save(this.id, index, part));
   }
 }

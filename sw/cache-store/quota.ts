@@ -1,30 +1,29 @@
 import { withBlobs, type Pack } from '../storage/blobs.js';
 import { isQuotaError } from '../storage/database.js';
-import type { DiskTier } from './disk-tier.js';
-import type { Change, Changed } from './disk-writer.js';
+import type { Backlog } from './backlog.js';
+import type { CacheTransaction } from './cache-transaction.js';
 
 /** How the cache gives way when the origin's quota is full. */
 export class Quota {
-  readonly #disk: DiskTier;
-  readonly #onEvicted: (keys: string[]) => void;
+  readonly #backlog: Backlog;
 
-  constructor(disk: DiskTier, onEvicted: (keys: string[]) => void) {
-    this.#disk = disk;
-    this.#onEvicted = onEvicted;
+  constructor(backlog: Backlog) {
+    this.#backlog = backlog;
   }
 
   /** Evicts this share of the cache, or more if that is less than twice `bytes`. */
-  async evict(bytes = 0, share = 1 / 4): Promise<void> {
-    const { removed } = await this.#disk.shrink((ledger) => {
-      const used = ledger.usage.bytes;
-      return ledger.evictDownTo(Math.max(0, used - Math.max(used * share, 2 * bytes)));
+  evict(bytes = 0, share = 1 / 4): Promise<void> {
+    return this.#backlog.shrink((transaction) => {
+      const used = transaction.usage.bytes;
+      return transaction.evictDownTo(Math.max(0, used - Math.max(used * share, 2 * bytes)));
     });
-    this.#onEvicted(removed);
   }
 
-  /** Makes a change that adds to the cache itself, for which older entries give way once. */
-  grow<T>(change: (pack: Pack) => Change<T>, bytes: number): Promise<Changed<T>> {
-    return this.#try(() => withBlobs((pack) => this.#disk.change(change(pack))), bytes, [1 / 4]);
+  /** Does work that adds to the cache itself, for which older entries give way once. */
+  grow<T>(work: (transaction: CacheTransaction, pack: Pack) => Promise<T>, bytes: number): Promise<T> {
+    const write = (): Promise<T> =>
+      withBlobs((pack) => this.#backlog.run((transaction) => work(transaction, pack)));
+    return this.#try(write, bytes, [1 / 4]);
   }
 
   /** Runs a write that matters more than the cache, which gives way step by step until it is empty. */

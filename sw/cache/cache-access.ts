@@ -1,12 +1,12 @@
 import type { CacheStore } from '../cache-store/cache-store.js';
 import { inMemory, toEntry, varyNames, type Entry, type StoredBody } from '../cache-store/entry.js';
-import type { Mark } from '../cache-store/removal-log.js';
 import { onAbort } from '../primitives/abort.js';
 import { getHeader } from '../primitives/header-list.js';
 import { stamp } from '../primitives/time.js';
 import { CacheMissError } from '../protocol/errors.js';
 import type { HitReason, MissReason } from '../protocol/events.js';
 import type { WireRequest } from '../protocol/request.js';
+import type { Selectable } from '../protocol/selector.js';
 import type { CallContext, Next, Reply } from '../stage/stage.js';
 import { storedUrl } from './canonical.js';
 
@@ -20,32 +20,31 @@ export interface CacheSetup {
 export class CacheAccess {
   readonly request: WireRequest;
   readonly call: CallContext;
+  /** The key, the URL and the tags of its entry. */
+  readonly target: Selectable;
   readonly #setup: CacheSetup;
-  readonly #key: string;
-  readonly #since: Mark;
 
   constructor(setup: CacheSetup, key: string, request: WireRequest, call: CallContext) {
     this.request = request;
     this.call = call;
     this.#setup = setup;
-    this.#key = key;
-    this.#since = setup.store.removals.mark();
-    call.onEntry?.({ key, url: this.#url(request.url), tags: this.#tags });
+    const { excludeKeys = [], tags = [] } = request.cache;
+    this.target = { key, url: storedUrl(request.url, excludeKeys), tags };
+    call.onEntry?.(this.target);
   }
 
   /** The stored variant that suits the request, whatever its age and status, or why there is none. */
-  lookup(): Promise<Entry | MissReason> {
-    const { headers } = this.request;
-    const finding = this.#setup.store.lookup(this.#key, headers);
-    if (getHeader(headers, 'range') === undefined) return finding;
-    return finding
-      .then(async (found) => (typeof found === 'string' ? found : inMemory(found)))
-      .catch(() => 'storage-error');
+  async lookup(): Promise<Entry | MissReason> {
+    const { headers, cache } = this.request;
+    const found = await this.#setup.store.lookup(this.target, headers);
+    if (typeof found === 'string') return found;
+    if (found.requestedAt === cache.rejected) return 'bypassed';
+    return getHeader(headers, 'range') === undefined ? found : inMemory(found).catch(() => 'storage-error');
   }
 
   noteHit(entry: Entry, reason: HitReason): void {
     this.#setup.store.count('hits');
-    this.#setup.store.touch(entry, this.#tags);
+    this.#setup.store.touch(entry, this.target.tags);
     this.call.trace?.({ type: 'cache-hit', reason });
   }
 
@@ -58,7 +57,7 @@ export class CacheAccess {
 
   /**
    * Goes to the network, together with equal reads of the same `variant`. None joins a request from before an
-   * invalidation.
+   * invalidation or a mark.
    */
   fetch(
     next: Next,
@@ -68,7 +67,7 @@ export class CacheAccess {
   ): Promise<Reply> {
     const { store } = this.#setup;
     store.count('network');
-    const shareKey = `${this.#key} ${this.call.identity.epoch} ${store.removals.generation} ${variant}`;
+    const shareKey = `${this.target.key} ${this.call.identity.epoch} ${store.changes.generation} ${variant}`;
     return next(request, { ...this.call, shareKey, preferWhole: true, hasFallback });
   }
 
@@ -84,39 +83,36 @@ export class CacheAccess {
     return reply;
   }
 
-  /** Removes every entry for a URL. A failing cache does not fail the request. */
-  invalidate(url: string): Promise<void> {
-    return this.#setup.store.invalidateQuietly({ url: this.#url(url) });
+  /** Removes the URL's entries that are older than this reply. A failing cache does not fail the request. */
+  invalidate({ requestedAt }: Reply): Promise<void> {
+    return this.#setup.store.invalidateQuietly({ url: this.target.url }, requestedAt);
   }
 
-  get #tags(): string[] {
-    return this.request.cache.tags ?? [];
-  }
-
-  #url(url: string): string {
-    return storedUrl(url, this.request.cache.excludeKeys ?? []);
+  /** Removes the entry if the reply says that the resource no longer exists, so that it does not come back offline. */
+  async dropIfGone({ status, requestedAt }: Reply): Promise<void> {
+    if (status === 404 || status === 410) await this.#setup.store.drop(this.target.key, requestedAt);
   }
 
   #tap(head: Reply, vary: string[]): TransformStream<Uint8Array, Uint8Array> {
     const { store } = this.#setup;
     const { identity, signal } = this.call;
-    const draft = store.draft(this.#key, identity.epoch);
+    const partial = store.beginBody(this.target.key, identity.epoch);
     // A call with a stream is aborted at its end, however it ends.
-    onAbort(signal, () => void store.written().then(() => draft.drop()));
+    onAbort(signal, () => void store.written().then(() => partial.drop()));
     const write = async (reply: Reply): Promise<void> => {
-      const body = await draft.end();
-      const bodyBytes = draft.bytes;
+      const body = await partial.end();
+      const bodyBytes = partial.bytes;
       if (body instanceof ArrayBuffer) return this.#write({ ...reply, body }, vary, { body, bodyBytes });
       // What the reply would have replaced is out of date all the same.
-      if (body === 'too-large') return store.drop(this.#key);
+      if (body === 'too-large') return store.drop(this.target.key, reply.requestedAt);
       if (body === 'lost') return undefined;
-      const stored = { body: new ArrayBuffer(0), bodyBytes, chunksId: draft.id };
-      return this.#write({ ...reply, body: draft.stream() }, vary, stored);
+      const stored = { body: new ArrayBuffer(0), bodyBytes, chunksId: partial.id };
+      return this.#write({ ...reply, body: partial.stream() }, vary, stored);
     };
     return new TransformStream({
       transform: (chunk, controller) => {
         controller.enqueue(chunk);
-        return draft.add(chunk);
+        return partial.add(chunk);
       },
       flush: () => {
         const reply = { ...head, receivedAt: stamp() };
@@ -130,13 +126,10 @@ export class CacheAccess {
     const { store, shouldStore } = this.#setup;
     if (shouldStore && !(await shouldStore(request, reply))) return;
     await store.put({
-      entry: toEntry(this.#key, request, reply, vary, body),
+      entry: toEntry(this.target, request, reply, vary, body),
       method: request.method,
-      url: this.#url(request.url),
-      tags: this.#tags,
       requestHeaders: request.headers,
       epoch: this.call.identity.epoch,
-      since: this.#since,
     });
   }
 }

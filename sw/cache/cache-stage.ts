@@ -36,14 +36,17 @@ async function writeThrough(
   return reply;
 }
 
-/** Applies `.invalidates(tags)` once the server has accepted the request. */
+/** Applies `.invalidates(tags)` and `.affects(tags)` once the server has accepted the request. */
 export function invalidateStage(store: CacheStore): Stage {
   return (request, call, next) => {
-    const { invalidates } = request;
-    if (!invalidates) return next(request, call);
+    const { invalidates = [], affects = [] } = request;
+    if (invalidates.length + affects.length === 0) return next(request, call);
     return next(request, call).then(async (reply) => {
-      const isAccepted = isOk(reply) && reply.source === 'network';
-      if (isAccepted) await Promise.all(invalidates.map((tag) => store.invalidateQuietly({ tag })));
+      if (!isOk(reply) || reply.source !== 'network') return reply;
+      await Promise.all([
+        ...invalidates.map((tag) => store.invalidateQuietly({ tag })),
+        ...affects.map((tag) => store.markStaleQuietly({ tag })),
+      ]);
       return reply;
     });
   };

@@ -48,6 +48,17 @@ export function storedUrl(url: string, excluded: readonly string[]): string {
   return redactUrl(canonicalUrl(url, excluded), isSecretName, digest);
 }
 
+/** A prefix in the spelling of stored URLs. Its pairs keep their order, since the last may be only the start of one. */
+export function storedPrefix(prefix: string, excluded: readonly string[]): string {
+  const [path = '', query] = prefix.split(/\?(.*)/);
+  if (query === undefined) return storedUrl(path, excluded);
+  const spell = (pair: string): string =>
+    pair.endsWith('=') ? canonicalPairs(pair, excluded) : storedUrl(`?${pair}`, excluded).slice(1);
+  const pairs = query.split('&').map(spell).join('&');
+  // Without its excluded names, an entry's URL may have no query left.
+  return storedUrl(path, excluded) + (query && !/[^&]/.test(pairs) ? '' : `?${pairs}`);
+}
+
 /**
  * The top-level members of a JSON object as they are written, without the excluded names, or `undefined` for any
  * other text. Parsing and writing it again would make large integers equal.

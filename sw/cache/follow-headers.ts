@@ -1,6 +1,5 @@
 // The I/O of `FOLLOW_HEADERS`. The files beside this one make the decisions.
-import { inMemory, variantId, type Entry } from '../cache-store/entry.js';
-import { getHeader } from '../primitives/header-list.js';
+import { variantId, type Entry } from '../cache-store/entry.js';
 import type { MissReason } from '../protocol/events.js';
 import type { WireRequest } from '../protocol/request.js';
 import { isFailure, outcomeOf, unwrap } from '../stage/outcome.js';
@@ -9,7 +8,8 @@ import type { CacheAccess } from './cache-access.js';
 import { applyRange } from './http/range.js';
 import { forbidsCache, forbidsNetwork, judge, mayServeOnError, objection, toHit } from './http/reuse.js';
 import { assumedVary, endToEnd, mayHideVary, mayStore } from './http/storing.js';
-import { conditionalRequest, confirms, freshen, outdates } from './http/validation.js';
+import { outdates } from './http/validation.js';
+import { revalidate } from './revalidate.js';
 
 type Found = { entry: Entry; hit: Reply };
 
@@ -26,7 +26,7 @@ export async function followHeaders(access: CacheAccess, next: Next): Promise<Re
     }
   }
   access.noteMiss(typeof found === 'string' ? found : 'expired', !forbidsNetwork(request));
-  if (forbidsCache(request)) return next(withBrowserCache(request, false), call);
+  if (forbidsCache(request)) return next(request, call);
 
   // The fallback is read again after the failure, since it may have been invalidated by then.
   const findFallback = async (): Promise<Found | undefined> => {
@@ -43,7 +43,9 @@ export async function followHeaders(access: CacheAccess, next: Next): Promise<Re
     access.noteHit(fallback.entry, 'fallback');
     return fallback.hit;
   }
-  return keep(access, unwrap(outcome), typeof stored === 'string' ? undefined : stored);
+  const reply = unwrap(outcome);
+  if (!mayStore(reply)) await access.dropIfGone(reply);
+  return keep(access, reply, typeof stored === 'string' ? undefined : stored);
 }
 
 function examine(entry: Entry | MissReason, request: WireRequest): Found | MissReason {
@@ -53,34 +55,21 @@ function examine(entry: Entry | MissReason, request: WireRequest): Found | MissR
   return hit ? { entry, hit } : (reason ?? 'bypassed');
 }
 
-/** Gets the server's reply, or the entry as the server has confirmed it. The entry is at hand even if evicted. */
+/** Gets the server's reply, or the entry as the server has confirmed it. */
 async function ask(
   access: CacheAccess,
   next: Next,
   entry?: Entry,
   hasFallback?: () => Promise<boolean>,
 ): Promise<Reply> {
-  const { request, call } = access;
-  const { url, headers, init, cache } = request;
-  if (new URL(url).origin !== location.origin) {
-    // Our conditions would cause a preflight and the browser's do not, but its cache cannot keep people apart.
-    const isAnonymous = call.identity.id === undefined && getHeader(headers, 'authorization') === undefined;
-    const sent = withBrowserCache(request, isAnonymous && cache.fetchCache !== 'reload');
-    return access.fetch(next, sent, hasFallback, variantId('', assumedVary(headers), headers));
-  }
-  const plain = withBrowserCache(request, false);
-  const conditional = entry && conditionalRequest(plain, entry);
-  if (conditional) {
-    const reply = await access.fetch(next, conditional, hasFallback, `${entry.id} ${init.redirect}`);
-    if (reply.status === 304 && confirms(reply, entry)) {
-      access.noteHit(entry, 'revalidated');
-      return freshen(await inMemory(entry), reply, request);
-    }
-    const mustFollow = reply.type === 'opaqueredirect' && init.redirect !== 'manual';
-    if (reply.status !== 304 && !mustFollow) return reply;
-    discard(reply);
-  }
-  return access.fetch(next, plain, hasFallback);
+  const { request } = access;
+  const { url, headers } = request;
+  // Our conditions would cause a preflight, so there the browser revalidates, where it may.
+  if (new URL(url).origin !== location.origin)
+    return access.fetch(next, request, hasFallback, variantId('', assumedVary(headers), headers));
+  const reply = await revalidate(access, next, entry, hasFallback);
+  if (entry && reply.source === 'revalidated') access.noteHit(entry, 'revalidated');
+  return reply;
 }
 
 /** Stores the reply, or else removes the entry that it has outdated. A server's failure replaces no good entry. */
@@ -89,14 +78,10 @@ function keep(access: CacheAccess, reply: Reply, stored: Entry | undefined): Rep
   let kept = reply;
   if (!mayStore(reply)) {
     const isOutdated = stored && mayStore(stored) && outdates(reply, stored);
-    if (isOutdated) call.whenAccepted(() => access.invalidate(request.url));
+    if (isOutdated) call.whenAccepted(() => access.invalidate(reply));
   } else if (reply.status < 500 || !stored || stored.status >= 500) {
     const vary = mayHideVary(reply) ? assumedVary(request.headers) : undefined;
     kept = { ...access.store({ ...reply, headers: endToEnd(reply.headers) }, vary), headers: reply.headers };
   }
   return kept.source === 'revalidated' && isWhole(kept) ? (applyRange(request, kept) ?? kept) : kept;
-}
-
-function withBrowserCache(request: WireRequest, revalidates: boolean): WireRequest {
-  return { ...request, cache: { ...request.cache, fetchCache: revalidates ? 'no-cache' : 'no-store' } };
 }

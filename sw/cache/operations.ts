@@ -8,7 +8,7 @@ import type { WireRequest } from '../protocol/request.js';
 import type { CacheSelector } from '../protocol/selector.js';
 import type { CallContext, Next, Reply } from '../stage/stage.js';
 import { CacheAccess } from './cache-access.js';
-import { storedUrl } from './canonical.js';
+import { storedPrefix, storedUrl } from './canonical.js';
 import { cacheKey } from './key.js';
 
 export interface CacheOperationsSetup {
@@ -26,10 +26,12 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
     'cache.stats': () => store.stats(),
     'cache.invalidate': ({ selector, excludeKeys = [] }) =>
       store.invalidate(canonicalSelector(selector, [...setup.excludeKeys, ...excludeKeys])),
+    'cache.markStale': ({ selector, excludeKeys = [] }) =>
+      store.markStale(canonicalSelector(selector, [...setup.excludeKeys, ...excludeKeys])),
 
     'cache.entries': async () => {
       const records = await store.list((await identities.current()).owner);
-      return records.map(({ method, url, status, tags, bytes, storedAt, lastUsedAt }) => ({
+      return records.map(({ method, url, status, tags, bytes, storedAt, lastUsedAt, isStale }) => ({
         method,
         url: redactUrl(url),
         status,
@@ -37,6 +39,7 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
         bytes,
         storedAt: Math.floor(storedAt),
         lastUsedAt: Math.floor(lastUsedAt),
+        isStale,
       }));
     },
 
@@ -59,7 +62,7 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
       await setup
         .runToCache(request, call, async (changed) => {
           const key = await cacheKey(changed, identity);
-          store.removals.generation++;
+          store.changes.generation++;
           new CacheAccess({ store, shouldStore: undefined }, key, changed, call).store(reply);
           return reply;
         })
@@ -75,5 +78,5 @@ export function cacheOperations(setup: CacheOperationsSetup): HandlersOf<'cache'
 function canonicalSelector(selector: CacheSelector, excluded: string[]): CacheSelector {
   if ('tag' in selector) return selector;
   if ('url' in selector) return { url: storedUrl(selector.url, excluded) };
-  return { prefix: storedUrl(selector.prefix, excluded) + (selector.prefix.endsWith('?') ? '?' : '') };
+  return { prefix: storedPrefix(selector.prefix, excluded) };
 }

@@ -1,6 +1,5 @@
 // Between the plain data that stages pass and the `Request` and `Response` that users' code sees.
 import { headOf, receiveBody } from '../network/receive.js';
-import { stamp } from '../primitives/time.js';
 import { NetworkError } from '../protocol/errors.js';
 import { isGetOrHead, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import { toResponse } from '../protocol/response.js';
@@ -68,8 +67,9 @@ export async function fromPlatformResponse(
   const head = headOf(response);
   // A constructed response cannot say where it came from.
   const place = head.url || head.status === 0 ? head : (last ?? head);
-  const { source, receivedAt, requestedAt, needsRefresh, isDecoded } = original ??
-    last ?? { ...head, requestedAt: stamp() };
+  // An interceptor that answers by itself may have read its data at any time since the call began.
+  const { source, receivedAt, requestedAt, needsRefresh, isDecoded, isStale } = original ??
+    last ?? { ...head, requestedAt: call.startedAt };
   const isPassedOn = original && request.delivery !== 'whole' ? response.body : null;
   return {
     ...head,
@@ -81,6 +81,7 @@ export async function fromPlatformResponse(
     requestedAt,
     needsRefresh,
     isDecoded,
+    isStale,
     opaque: head.status === 0 ? response : undefined,
     body: isPassedOn ?? (await receiveBody(response.body, head, request, call)),
   };

@@ -1,15 +1,17 @@
 // What engines and pages of one app tell each other. A channel needs no link, so it outlives worker restarts.
 import type { CallEvent } from './events.js';
 import type { OutboxNews } from './outbox.js';
-import type { Removal } from './selector.js';
+import type { CacheChange, Removal } from './selector.js';
 import type { IdentitySwitch } from './sign-in.js';
 
 export interface Topics {
-  cache:
+  /** `change` is for the other engines. */
+  cache: { change?: CacheChange } & (
     | { type: 'written'; keys: string[] }
     | ({ type: 'removed' } & Removal)
     | ({ type: 'stale' } & Removal)
-    | { type: 'evicted'; keys: string[] };
+    | { type: 'evicted'; keys: string[] }
+  );
   /** `switched` is false when only the person's data changed. */
   identity: { id: string | undefined; switched: boolean; change?: IdentitySwitch | undefined };
   /** An engine asks `who` as it starts, and each page that follows all tabs answers `listen`. */

@@ -62,6 +62,8 @@ export interface CacheEntryInfo {
   /** Milliseconds since the epoch. */
   storedAt: number;
   lastUsedAt: number;
+  /** It was requested before a mark that selects it. */
+  isStale: boolean;
 }
 
 /** Headers that go with every request to one origin while a person is signed in. */
@@ -84,6 +86,7 @@ export interface Operations {
   'cache.stats'(input: null): CacheStats;
   'cache.entries'(input: null): CacheEntryInfo[];
   'cache.invalidate'(input: { selector: CacheSelector; excludeKeys: string[] | undefined }): void;
+  'cache.markStale'(input: { selector: CacheSelector; excludeKeys: string[] | undefined }): void;
   'cache.put'(input: { request: WireRequest; reply: WireReply }): void;
   'outbox.enqueue'(input: NewWrite): void;
   /** The same for a write with `creates`. An older worker, which would send temporary ids as they are, refuses it. */

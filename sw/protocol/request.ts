@@ -28,6 +28,8 @@ export interface WireCache extends CachePolicy {
   tags?: string[] | undefined;
   /** In `FOLLOW_HEADERS`, asks the server even about a fresh entry. */
   revalidate?: boolean;
+  /** The `requestedAt` of an entry that the caller's parser has rejected, which therefore counts as absent. */
+  rejected?: number | undefined;
   /** Fetch's own `cache` option. */
   fetchCache?: RequestCache | undefined;
 }

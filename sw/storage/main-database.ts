@@ -3,6 +3,7 @@ import type { DBSchema } from 'idb';
 import type { HeaderList } from '../primitives/header-list.js';
 import type { CacheStats, Credentials } from '../protocol/operations.js';
 import type { DispatcherLimits } from '../protocol/policies.js';
+import type { CacheChange } from '../protocol/selector.js';
 import { Database } from './database.js';
 
 /** What tells the variants of one key apart. */
@@ -31,6 +32,9 @@ export interface EntryRecord extends Variant {
 
 /** What a hit needs, so that a small one reads one record. */
 export interface ReplyRecord extends Variant {
+  /** Copies of those in its `EntryRecord`. The first release wrote neither. */
+  url?: string;
+  tags?: string[];
   status: number;
   statusText: string;
   headers: HeaderList;
@@ -43,7 +47,7 @@ export interface ReplyRecord extends Variant {
 }
 
 /** Marks the chunks of a stream that no entry names yet. */
-export interface DraftRecord {
+export interface PartialBodyRecord {
   id: string;
   writtenAt: number;
 }
@@ -87,8 +91,9 @@ export interface MainSchema extends DBSchema {
   entries: { key: string; value: EntryRecord; indexes: { lastUsedAt: number; url: string; tags: string } };
   replies: { key: string; value: ReplyRecord };
   chunks: { key: [chunksId: string, index: number]; value: Blob | ArrayBuffer };
-  drafts: { key: string; value: DraftRecord };
-  usage: { key: 'usage'; value: Usage };
+  drafts: { key: string; value: PartialBodyRecord };
+  /** The totals, and the changes, which the first release neither reads nor writes. */
+  usage: { key: 'usage' | 'changes'; value: Usage | CacheChange[] };
   identity: { key: 'identity'; value: IdentityRecord };
   limits: { key: 'limits'; value: LimitsRecord };
 }

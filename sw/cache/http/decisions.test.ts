@@ -50,7 +50,7 @@ describe('freshness', () => {
     [{ age: '30, 99' }, { requestedAt: at(-2) }, 42],
     [{ age: '30', date: date(-50) }, {}, 60],
     [{ date: date(500) }, {}, 10],
-    [{ age: '1.5' }, {}, Infinity],
+    ...['1.5', 'abc', '-5', '', '1e3', '5;x'].map((age) => [{ age }, {}, 10]),
     [{}, { storedAt: at(60) }, Infinity],
   ])('after 10 s, %j %j is %d s old', (headers, more, seconds) =>
     expect(currentAge(entry(headers, more), at(10))).toBe(seconds * 1000),

@@ -12,7 +12,8 @@ const MAX_HEURISTIC_LIFETIME = 24 * 3600 * 1000;
 export function currentAge(entry: Entry, now: number): number {
   const { headers, requestedAt, storedAt } = entry;
   const [first = ''] = (getHeader(headers, 'age') ?? '0').split(',');
-  const stated = parseSeconds(first.trim()) ?? Infinity;
+  // RFC 9111 section 5.1: an `Age` that is not a whole number of seconds is ignored.
+  const stated = parseSeconds(first.trim()) ?? 0;
   const apparent = storedAt - (dateOf(entry, 'date') ?? storedAt);
   return Math.max(apparent, stated + Math.max(0, storedAt - requestedAt)) + timeSince(storedAt, now);
 }

@@ -42,7 +42,7 @@ export function judge(entry: Entry, request: WireRequest, now: number): Verdict 
   const given = directivesOf(entry.headers);
   const age = currentAge(entry, now);
   const staleness = age - freshnessLifetime(entry);
-  const isFresh = staleness < 0;
+  const isFresh = staleness < 0 && !entry.isStale;
 
   if (revalidate && !forbidsNetwork(request)) return 'ask';
   if (fetchCache === 'force-cache' || fetchCache === 'only-if-cached') return isFresh ? 'valid' : 'stale';
@@ -54,6 +54,7 @@ export function judge(entry: Entry, request: WireRequest, now: number): Verdict 
   if (wanted.has('max-age') && age >= (parseSeconds(wanted.get('max-age')) ?? 0)) return 'ask';
   if (wanted.has('min-fresh') && -staleness < (parseSeconds(wanted.get('min-fresh')) ?? 0)) return 'ask';
   if (isFresh) return 'valid';
+  if (entry.isStale) return 'ask';
 
   if (given.has('must-revalidate')) return 'ask';
   const maxStale = wanted.get('max-stale');
@@ -72,7 +73,9 @@ export function mayServeOnError(entry: Entry, request: WireRequest, now: number)
   if (given.has('no-cache') || (given.has('must-revalidate') && staleness >= 0)) return false;
   if (request.cache.staleIfError || isWithin(staleness, wanted.get('stale-if-error'))) return true;
   const insists = asks(request, 'no-cache') || hasPragmaNoCache(request.headers);
-  return !insists && isWithin(staleness, given.get('stale-if-error'));
+  // A mark takes nothing away that could have been read offline without it.
+  const isOnlyMarked = entry.isStale === true && judge({ ...entry, isStale: false }, request, now) !== 'ask';
+  return isOnlyMarked || (!insists && isWithin(staleness, given.get('stale-if-error')));
 }
 
 /** The entry as a reply with its `Age`, or `undefined` for a range that only the server can answer. */

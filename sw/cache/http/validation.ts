@@ -22,7 +22,8 @@ export function conditionalRequest(request: WireRequest, entry: Entry): WireRequ
   // The conditions must not follow a redirect: they could match another resource, or cause a preflight.
   const redirect = request.init.redirect === 'error' ? 'error' : 'manual';
   // In `no-cors` mode, which an image has on any origin, fetch would drop them.
-  return { ...request, headers, init: { ...request.init, redirect, mode: 'same-origin' } };
+  const mode = request.init.mode === 'no-cors' ? 'same-origin' : request.init.mode;
+  return { ...request, headers, init: { ...request.init, redirect, mode } };
 }
 
 /** Whether a reply's validators are this entry's. Proxies that compress weaken a tag, so tags are compared weakly. */
@@ -46,5 +47,11 @@ export function freshen(entry: Entry, notModified: Reply, request: WireRequest):
   // The age starts again, also where the 304 states none.
   const outdated = ['age', 'date', ...updates.map(([name]) => name)];
   const headers: HeaderList = [...entry.headers.filter(([name]) => !outdated.includes(name)), ...updates];
-  return { ...toReply(entry, request), headers, source: 'revalidated', requestedAt, receivedAt };
+  return {
+    ...toReply({ ...entry, isStale: false }, request),
+    headers,
+    source: 'revalidated',
+    requestedAt,
+    receivedAt,
+  };
 }
