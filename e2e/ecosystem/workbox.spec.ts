@@ -44,9 +44,23 @@ test("in vite-plugin-pwa's worker, the app, its calls and its images all work of
   expect(await insecure.evaluate(read)).toBe('A');
 
   await server.stop();
-  await page.reload();
+  await page.goto(`${server.origin}/notes/7`);
   expect(await page.evaluate(read)).toBe('A');
   expect(await page.evaluate(widthOfAvatar)).toBe(20);
+});
+
+test('a new version waits for the prompt, and loads once that is accepted', async ({ app, page, server }) => {
+  await app.deploy(server);
+  await page.goto(server.origin);
+  await page.waitForFunction(() => navigator.serviceWorker.controller);
+  app.write({ 'src/main.ts': `import './http'; document.title = 'New';` });
+  await app.deploy(server);
+  const asked = page.waitForEvent('dialog');
+  await page.reload({ waitUntil: 'commit' });
+  const prompt = await asked;
+  expect(prompt.message()).toBe('Load the new version?');
+  await prompt.accept();
+  await expect(page).toHaveTitle('New');
 });
 
 test("in dev, the client joins vite-plugin-pwa's module worker", async ({ app, page }) => {

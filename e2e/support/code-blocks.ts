@@ -27,8 +27,8 @@ export function codeBlocks(page: string, languages: string[] = ['ts', 'typescrip
 
 /** The files that a section shows: its blocks that start with a comment such as `// src/main.ts`. */
 export function filesShown(page: string, heading: string): Record<string, string> {
-  const files = codeBlocks(page, ['ts', 'tsx', 'js', 'svelte']).flatMap((block) => {
-    const name = /^(?:\/\/|<!--) (\S+\.(?:tsx?|m?js|svelte))(?: -->)?\n/.exec(block.code)?.[1];
+  const files = codeBlocks(page, ['ts', 'tsx', 'js', 'jsx', 'svelte']).flatMap((block) => {
+    const name = /^(?:\/\/|<!--) (\S+\.(?:[jt]sx?|mjs|svelte))(?: -->)?\n/.exec(block.code)?.[1];
     return block.heading === heading && name ? [[name, block.code] as const] : [];
   });
   if (files.length === 0) throw new Error(`${page} shows no file under the heading "${heading}"`);

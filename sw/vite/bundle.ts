@@ -32,7 +32,8 @@ function shellCall(entry: string): Plugin {
     name: 'wayhouse:shell',
     enforce: 'post',
     async buildStart() {
-      entryId = (await this.resolve(entry))?.id;
+      // Asked for an entry, Rollup's CommonJS plug-in would give a stand-in for it.
+      entryId = (await this.resolve(entry, undefined, { isEntry: false }))?.id;
     },
     transform: (code, id) => (id === entryId ? { code: `${code}\n;${call}`, map: null } : undefined),
   };
