@@ -6,15 +6,15 @@ import { connectServiceWorker } from './service-worker.js';
 import type { WorkerAddress, WorkerOptions } from './worker-address.js';
 
 /** How long calls wait for a service worker before a dedicated one stands in. */
-const PATIENCE = 4000;
+const FALLBACK_DELAY = 4000;
 /** How much longer they wait when that fails too, while the service worker is still on its way. */
-const LAST_PATIENCE = 8000;
+const LAST_WAIT = 8000;
 
-/** Gets a line to the service worker, or else to a dedicated one. `onBetter` gets a line that comes later. */
+/** Gets a port to the service worker, or else to a dedicated one. `onBetter` gets a port that comes later. */
 export function connect(
   address: WorkerAddress,
   options: WorkerOptions,
-  onBetter: (line: WorkerPort) => void,
+  onBetter: (opened: WorkerPort) => void,
 ): Promise<WorkerPort> {
   return new Promise((resolve, reject) => {
     let isOver = false;
@@ -23,23 +23,23 @@ export function connect(
       isOver = true;
       reject(error);
     };
-    const succeed = (line: WorkerPort): void => {
-      if (!isOver) resolve(line);
-      else if (line.worker instanceof Worker) line.worker.terminate();
-      else onBetter(line);
+    const succeed = (opened: WorkerPort): void => {
+      if (!isOver) resolve(opened);
+      else if (opened.worker instanceof Worker) opened.worker.terminate();
+      else onBetter(opened);
       isOver = true;
     };
     const fallBack = (): Promise<void> =>
       (fallback ??= connectDedicatedWorker(address, options.workerType).then(succeed));
-    const cancelPatience = after(PATIENCE, () => {
-      fallBack().catch((error: unknown) => after(LAST_PATIENCE, () => fail(error)));
+    const cancelWait = after(FALLBACK_DELAY, () => {
+      fallBack().catch((error: unknown) => after(LAST_WAIT, () => fail(error)));
     });
 
     connectServiceWorker(address, options, onBetter)
       // Service workers are missing or blocked, or the script is at fault, which the fallback then shows.
       .catch((error: unknown) => (error instanceof SetupError ? Promise.reject(error) : undefined))
-      .finally(cancelPatience)
-      .then((line) => (line ? succeed(line) : fallBack()))
+      .finally(cancelWait)
+      .then((opened) => (opened ? succeed(opened) : fallBack()))
       .catch(fail);
   });
 }

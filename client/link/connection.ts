@@ -1,46 +1,48 @@
-import { wrap } from 'comlink';
 import { compact } from '../../sw/primitives/compact.js';
 import { stamp } from '../../sw/primitives/time.js';
-import type { Command, Exchange, Knock, Notice } from '../../sw/protocol/messages.js';
+import type { Command, Notice, WakeMessage } from '../../sw/protocol/messages.js';
 import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
 import { openPort, type WorkerPort } from './handshake.js';
 import type { Job } from './job.js';
 import { LivenessMonitor } from './liveness-monitor.js';
+import { Poller } from './poller.js';
 
 /** Browsers stop a worker about 30 s after its last work. */
 const STAYS_AWAKE = 25_000;
 
 export interface ConnectionEvents {
-  /** The connection is over. `sent` were handed to the worker, and `unsent` never were. */
-  onClosed(connection: Connection, sent: Job[], unsent: Job[]): void;
+  /**
+   * The connection is over. `sent` were handed to the worker, and `unsent` never were. There is an `error` if the
+   * fault is ours, and none if the worker has gone.
+   */
+  onClosed(connection: Connection, sent: Job[], unsent: Job[], error: unknown): void;
   onFault(error: Error): void;
 }
 
 /** The page's end of a port to one run of a worker. */
 export class Connection {
-  readonly line: WorkerPort;
+  readonly workerPort: WorkerPort;
   readonly #events: ConnectionEvents;
-  readonly #exchange: Exchange;
+  readonly #poller: Poller;
   readonly #liveness: LivenessMonitor;
   readonly #unsent = new Set<Job>();
   /** With the answers that the page is still working on. */
   readonly #sent = new Map<number, { job: Job; questions?: Map<number, AbortController> }>();
-  #commands: Command[] = [];
-  #openExchanges = 0;
+  readonly #commands: Command[] = [];
   #heardAt = Date.now();
   #isFlushQueued = false;
-  #gate: 'shut' | 'asked' | 'open' = 'shut';
+  #confirmation: 'none' | 'asked' | 'given' = 'none';
   #state: 'open' | 'retiring' | 'leaving' | 'closed' = 'open';
   /** Between `pagehide` and `pageshow`. */
   #isPageAway = false;
 
-  constructor(line: WorkerPort, events: ConnectionEvents) {
-    this.line = line;
+  constructor(workerPort: WorkerPort, events: ConnectionEvents) {
+    this.workerPort = workerPort;
     this.#events = events;
-    this.#exchange = exchangeOver(line.port);
-    line.port.onmessageerror = () => this.close();
+    this.#poller = this.#pollOver(workerPort.port);
     this.#liveness = new LivenessMonitor({
-      workerLock: line.welcome.lock,
+      workerLock: workerPort.welcome.lock,
+      canStop: workerPort.transport === 'service-worker',
       isBusy: () => this.isBusy,
       send: (command) => this.#send(command),
       onLost: () => this.close(),
@@ -84,22 +86,34 @@ export class Connection {
     this.#send({ type: 'close' });
   }
 
-  /** The page has come back from the back/forward cache. */
-  resume(): void {
+  /** A page that is back from the back/forward cache needs a new connection. */
+  closeIfLeft(): void {
     this.#isPageAway = false;
     if (this.#state === 'leaving') this.close();
   }
 
-  close(): void {
+  close(error?: unknown): void {
     if (this.#state === 'closed') return;
     this.#state = 'closed';
     this.#liveness.close();
-    // No answer is expected, and perhaps no one is listening.
-    this.#exchange([...this.#commands, { type: 'close' }]).catch(() => {});
-    this.line.port.close();
-    if (this.line.transport === 'worker' && this.line.worker instanceof Worker) this.line.worker.terminate();
+    this.#poller.send([...this.#commands, { type: 'close' }]);
+    this.workerPort.port.close();
+    if (this.workerPort.transport === 'worker' && this.workerPort.worker instanceof Worker)
+      this.workerPort.worker.terminate();
     const sent = [...this.#sent.keys()].flatMap((id) => this.#forget(id) ?? []);
-    this.#events.onClosed(this, sent, [...this.#unsent]);
+    this.#events.onClosed(this, sent, [...this.#unsent], error);
+  }
+
+  #pollOver(port: MessagePort): Poller {
+    return new Poller(port, {
+      onNotices: (notices) => this.#receive(notices),
+      onRefused: (command, error) => {
+        if (command.type === 'start') this.#forget(command.id)?.reject(error);
+        if (command.type === 'answer')
+          this.#send({ ...command, value: undefined, error: toWireError(error) });
+      },
+      onBroken: (error) => this.close(error),
+    });
   }
 
   #send(command: Command): void {
@@ -118,14 +132,8 @@ export class Connection {
     if (this.#state === 'closed') return;
     if (this.#state === 'retiring' && !this.isBusy) return this.close();
     if (this.#isPageAway) this.#sendParting();
-    if (this.#state !== 'leaving') this.#admit();
-    if (this.#commands.length === 0 && this.#openExchanges > 0) return;
-    this.#openExchanges++;
-    this.#exchange(this.#commands).then(
-      (notices) => this.#receive(notices),
-      () => this.close(),
-    );
-    this.#commands = [];
+    if (this.#state !== 'leaving') this.#sendJobs();
+    if (this.#commands.length > 0 || this.#poller.open === 0) this.#poller.send(this.#commands.splice(0));
   }
 
   /**
@@ -133,22 +141,22 @@ export class Connection {
    * not stay to do so, waits, and those behind it with it, until the worker has confirmed that it is alive and
    * under a lease.
    */
-  #admit(): void {
+  #sendJobs(): void {
     const now = stamp();
     for (const job of this.#unsent) {
-      if (this.#gate !== 'open' && (job.canResend?.() === false || isKeepalive(job))) {
-        if (this.#gate === 'shut') this.#commands.push({ type: 'confirm' });
-        this.#gate = 'asked';
+      if (this.#confirmation !== 'given' && (job.canResend?.() === false || isKeepalive(job))) {
+        if (this.#confirmation === 'none') this.#commands.push({ type: 'confirm' });
+        this.#confirmation = 'asked';
         return;
       }
       this.#commands.push(this.#handOver(job, now));
     }
-    if (this.#gate === 'open') this.#gate = 'shut';
+    if (this.#confirmation === 'given') this.#confirmation = 'none';
   }
 
   /**
    * No confirmation can come now, so `keepalive` requests go as they are, with a lease for the worker to finish them.
-   * One that may have stopped is woken with a new port. That is second best, since Chromium drops the knock of a
+   * One that may have stopped is woken with a new port. That is second best, since Chromium drops the message of a
    * page that leaves for another site, and using both ports could send a POST twice.
    */
   #sendParting(): void {
@@ -159,12 +167,12 @@ export class Connection {
     for (const job of jobs) job.canResend = () => false;
     const starts = jobs.map((job) => this.#handOver(job, stamp()));
     if (Date.now() - this.#heardAt < STAYS_AWAKE) this.#commands.push(...starts);
-    else void exchangeOver(openPort(this.line.worker))([{ type: 'close' }, ...starts]);
+    else this.#pollOver(openPort(this.workerPort.worker)).send([{ type: 'close' }, ...starts]);
     this.#sendLease();
   }
 
   #sendLease(): void {
-    this.line.worker.postMessage({ wayhouse: 'lease' } satisfies Knock);
+    this.workerPort.worker.postMessage({ wayhouse: 'lease' } satisfies WakeMessage);
   }
 
   #handOver(job: Job, now: number): Command {
@@ -180,26 +188,26 @@ export class Connection {
       madeAt,
       waited: waited || undefined,
       resent: losses > 0 || undefined,
+      isUnrepeatable: job.canResend?.() === false || undefined,
       isParting: this.#state === 'leaving' || undefined,
     });
   }
 
   #receive(notices: Notice[]): void {
-    this.#openExchanges--;
     this.#heardAt = Date.now();
     this.#liveness.heard();
-    for (const notice of notices) if (this.#state !== 'closed') this.#note(notice);
+    for (const notice of notices) if (this.#state !== 'closed') this.#handle(notice);
     this.#queueFlush();
   }
 
-  #note(notice: Notice): void {
+  #handle(notice: Notice): void {
     switch (notice.type) {
       case 'done':
         return this.#forget(notice.id)?.resolve(notice.value);
       case 'failed':
         return this.#forget(notice.id)?.reject(fromWireError(notice.error));
       case 'update':
-        return this.#sent.get(notice.id)?.job.onUpdate?.(notice.update);
+        return this.#update(notice);
       case 'ask':
         return void this.#answer(notice);
       case 'withdraw':
@@ -207,7 +215,7 @@ export class Connection {
       case 'renew':
         return this.#sendLease();
       case 'confirmed':
-        this.#gate = 'open';
+        this.#confirmation = 'given';
         return;
       case 'unwatched':
         return this.#liveness.unwatched();
@@ -215,6 +223,18 @@ export class Connection {
         return this.#events.onFault(fromWireError(notice.error));
       case 'closed':
         return this.close();
+    }
+  }
+
+  /** A failure ends this job alone, and the notices behind it are still handled. */
+  #update({ id, update }: Extract<Notice, { type: 'update' }>): void {
+    const job = this.#sent.get(id)?.job;
+    if (!job) return;
+    try {
+      job.onUpdate?.(update);
+    } catch (error) {
+      this.cancel(job);
+      job.reject(error);
     }
   }
 
@@ -239,15 +259,6 @@ export class Connection {
     for (const controller of sent?.questions?.values() ?? []) controller.abort();
     return sent?.job;
   }
-}
-
-/**
- * The proxy stays inside a plain function. Compilers lower `this.#f(x)` and `f?.(x)` to `f.call(this, x)`, which a
- * Comlink proxy takes for a remote method named `call`.
- */
-function exchangeOver(port: MessagePort): Exchange {
-  const remote = wrap<Exchange>(port);
-  return (commands) => remote(commands);
 }
 
 function isKeepalive(job: Job): boolean | undefined {

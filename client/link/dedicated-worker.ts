@@ -2,31 +2,30 @@ import { within } from '../../sw/primitives/time.js';
 import { SetupError } from '../../sw/protocol/errors.js';
 import { WORKER_NAME_PREFIX } from '../../sw/protocol/messages.js';
 import { handshake, type WorkerPort } from './handshake.js';
-import type { WorkerAddress } from './worker-address.js';
-
-const KNOCKS = 8;
+import { scriptOf, type WorkerAddress } from './worker-address.js';
 
 /** Runs the script as a dedicated Worker. As the last resort, it is also where a failure gets its diagnosis. */
 export async function connectDedicatedWorker(
-  { script, scope }: WorkerAddress,
+  address: WorkerAddress,
   type: WorkerType = 'classic',
 ): Promise<WorkerPort> {
+  const { script, scope } = address;
   let worker: Worker | null = null;
   let cause: unknown;
   try {
-    const started = (worker = new Worker(script, {
+    const started = (worker = new Worker(scriptOf(address), {
       type,
       name: WORKER_NAME_PREFIX + new URL(scope).pathname,
     }));
-    const line = await new Promise<WorkerPort | undefined>((resolve, reject) => {
+    const opened = await new Promise<WorkerPort | undefined>((resolve, reject) => {
       started.onerror = (event) => {
         event.preventDefault();
         reject(new Error(event.message || 'The script did not load'));
       };
-      handshake('worker', () => worker, KNOCKS).then(resolve, reject);
+      handshake('worker', () => worker).then(resolve, reject);
     });
     started.onerror = null;
-    if (line) return line;
+    if (opened) return opened;
   } catch (error) {
     cause = error;
   }
@@ -38,6 +37,8 @@ export async function connectDedicatedWorker(
 async function diagnose(script: string, cause: unknown): Promise<string> {
   const fix = 'Serve the script at this URL, or correct the `worker` option';
   if (new URL(script).origin !== location.origin) return `must be on the page's origin. ${fix}`;
+  if (String(cause).includes('Trusted'))
+    return 'URL was refused, since the page enforces Trusted Types. Pass a TrustedScriptURL as `worker`';
   // The failure to fetch it is the diagnosis.
   const response = await within(
     3000,

@@ -1,6 +1,6 @@
 import { randomId } from '../../sw/primitives/random-id.js';
 import { within } from '../../sw/primitives/time.js';
-import { PROTOCOL_VERSION, type Knock, type Welcome } from '../../sw/protocol/messages.js';
+import { PROTOCOL_VERSION, type WakeMessage, type Welcome } from '../../sw/protocol/messages.js';
 
 export type Transport = 'service-worker' | 'worker';
 
@@ -12,13 +12,15 @@ export interface WorkerPort {
   welcome: Welcome;
 }
 
+const MAX_TRIES = 8;
+
 let pageId: string | undefined;
 
 export function thisPage(): string {
   return (pageId ??= randomId());
 }
 
-/** Replaced, or removed with the site's data. It may go on answering on a port, but gets no knock or lease. */
+/** Replaced, failed to install, or removed with the site's data. It may go on answering, but gets no `WakeMessage`. */
 export function isRedundant(worker: WorkerPort['worker']): boolean {
   return 'state' in worker && worker.state === 'redundant';
 }
@@ -26,44 +28,45 @@ export function isRedundant(worker: WorkerPort['worker']): boolean {
 /** Wakes the worker, and gives a new port to it, which keeps messages until the worker listens. */
 export function openPort(worker: WorkerPort['worker']): MessagePort {
   const { port1, port2 } = new MessageChannel();
-  worker.postMessage({ wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() } satisfies Knock, [
-    port2,
-  ]);
+  worker.postMessage(
+    { wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage(), resends: true } satisfies WakeMessage,
+    [port2],
+  );
   return port1;
 }
 
 /**
- * Knocks once a second until a worker answers, since one that is being stopped drops its messages.
- * Counting knocks, and not time, means that a frozen page does not give up as it wakes.
+ * Opens a port once a second until a worker answers, since one that is being stopped drops its messages.
+ * Counting tries, and not time, means that a frozen page does not give up as it wakes.
  */
 export async function handshake(
   transport: Transport,
-  target: () => ServiceWorker | Worker | null,
-  knocks: number,
+  target: () => ServiceWorker | Worker | null | undefined,
 ): Promise<WorkerPort | undefined> {
   const ports: MessagePort[] = [];
-  let answer = (_line: WorkerPort): void => {};
+  let answer = (_opened: WorkerPort): void => {};
   const answered = new Promise<WorkerPort>((resolve) => (answer = resolve));
-  let line: WorkerPort | undefined;
-  for (let worker = target(); worker && !line && ports.length < knocks; worker = target()) {
+  let opened: WorkerPort | undefined;
+  while (!opened && ports.length < MAX_TRIES) {
+    const worker = target();
+    if (!worker || isRedundant(worker)) break;
     const port = openPort(worker);
-    const knocked = worker;
     ports.push(port);
     port.onmessage = ({ data: welcome }: MessageEvent<Welcome>) =>
-      answer({ transport, worker: knocked, port, welcome });
-    line = await within(1000, answered);
+      answer({ transport, worker, port, welcome });
+    opened = await within(1000, answered);
   }
   // Once the site's data has been cleared, Chromium gives a page and a later worker separate sets of locks, and each
-  // would take the other for dead. With no lock to wait on, or none to be seen, the slower check takes over.
-  if (line?.welcome.lock) {
+  // would take the other for dead. With no lock to wait on, or none to be seen, the page pings the worker instead.
+  if (opened?.welcome.lock) {
     const locks = await navigator.locks?.query().catch(() => {});
-    line.welcome.lock = locks?.held?.find(({ name }) => name === line.welcome.lock)?.name;
+    opened.welcome.lock = locks?.held?.find(({ name }) => name === opened.welcome.lock)?.name;
   }
-  const isUsable =
-    line !== undefined && line.welcome.version >= PROTOCOL_VERSION && !isRedundant(line.worker);
+  const usable =
+    opened && opened.welcome.version >= PROTOCOL_VERSION && !isRedundant(opened.worker) ? opened : undefined;
   for (const port of ports) {
     port.onmessage = null;
-    if (!isUsable || port !== line?.port) port.close();
+    if (port !== usable?.port) port.close();
   }
-  return isUsable ? line : undefined;
+  return usable;
 }

@@ -17,7 +17,7 @@ import {
 
 /** A call that has lost this many workers may well be what kills them. */
 const MAX_LOSSES = 10;
-const REGISTRATION_PATIENCE = 20_000;
+const REGISTRATION_TIMEOUT = 20_000;
 
 /** The way to whatever carries a client's operations out: the worker, or on a server `fetch` itself. */
 export interface Link extends Pick<WorkerLink, 'onFault' | 'run' | 'channel'> {
@@ -56,14 +56,18 @@ export class WorkerLink {
     globalThis.addEventListener?.('pagehide', ({ persisted }) => {
       for (const connection of this.#connections) connection.leave(persisted);
     });
-    globalThis.addEventListener?.('pageshow', () =>
-      [...this.#connections].forEach((connection) => connection.resume()),
+    const closeIfLeft = (): void => [...this.#connections].forEach((connection) => connection.closeIfLeft());
+    globalThis.addEventListener?.('pageshow', closeIfLeft);
+    // A broadcast to the page's dedicated worker would drop the page from the back/forward cache.
+    globalThis.document?.addEventListener(
+      'freeze',
+      () => this.#current?.workerPort.transport === 'worker' && closeIfLeft(),
     );
   }
 
   /** Connects if need be. After a failure, the next use tries again. */
   ready(): Promise<Transport> {
-    if (this.#current) return Promise.resolve(this.#current.line.transport);
+    if (this.#current) return Promise.resolve(this.#current.workerPort.transport);
     return (this.#connecting ??= this.#connect());
   }
 
@@ -120,12 +124,12 @@ export class WorkerLink {
 
   async #connect(): Promise<Transport> {
     try {
-      const address = await within(REGISTRATION_PATIENCE, this.#address);
+      const address = await within(REGISTRATION_TIMEOUT, this.#address);
       if (!address)
         throw new SetupError('The `worker` promise gave no registration. Check that the app registers it');
-      const line = await connect(address, this.#options, (better) => this.#adopt(better));
-      if (this.#current) this.#open(line).close();
-      else this.#adopt(line);
+      const workerPort = await connect(address, this.#options, (better) => this.#adopt(better));
+      if (this.#current) this.#open(workerPort).close();
+      else this.#adopt(workerPort);
     } catch (error) {
       for (const job of this.#waiting) job.reject(error);
       this.#waiting.clear();
@@ -137,31 +141,31 @@ export class WorkerLink {
     return this.ready();
   }
 
-  #adopt(line: WorkerPort): void {
+  #adopt(workerPort: WorkerPort): void {
     const old = this.#current;
-    if (old?.line.worker === line.worker) return line.port.close();
+    if (old?.workerPort.worker === workerPort.worker) return workerPort.port.close();
     const jobs = [...(old?.retire() ?? []), ...this.#waiting];
-    this.#current = this.#open(line);
+    this.#current = this.#open(workerPort);
     this.#waiting.clear();
     for (const job of jobs) this.#dispatch(job);
   }
 
-  #open(line: WorkerPort): Connection {
+  #open(workerPort: WorkerPort): Connection {
     const onStateChange = (): void => {
-      if (this.#current !== connection || !isRedundant(line.worker)) return;
+      if (this.#current !== connection || !isRedundant(workerPort.worker)) return;
       this.#current = undefined;
       for (const job of connection.retire()) this.#dispatch(job);
     };
-    line.worker.addEventListener('statechange', onStateChange);
-    const connection = new Connection(line, {
+    workerPort.worker.addEventListener('statechange', onStateChange);
+    const connection = new Connection(workerPort, {
       onFault: (error) => this.onFault(error),
-      onClosed: (closed, sent, unsent) => {
-        line.worker.removeEventListener('statechange', onStateChange);
+      onClosed: (closed, sent, unsent, error) => {
+        workerPort.worker.removeEventListener('statechange', onStateChange);
         this.#connections.delete(closed);
         if (this.#current === closed) this.#current = undefined;
         for (const job of sent) {
           if (job.canResend?.() !== false && ++job.losses < MAX_LOSSES) this.#dispatch(job);
-          else job.reject(workerLost(job));
+          else job.reject(error ?? workerLost(job));
         }
         for (const job of unsent) this.#dispatch(job);
       },

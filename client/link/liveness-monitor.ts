@@ -1,15 +1,17 @@
 import { randomId } from '../../sw/primitives/random-id.js';
 import type { Command } from '../../sw/protocol/messages.js';
 
-/** How often the page looks whether it is still busy. Calls in quick succession share one vigil. */
+/** How often the page looks whether it is still busy. Calls in quick succession share one lock. */
 const TICK = 150;
-/** The slower check, in ticks of silence: when to ping, and when to give up with and without locks. */
+/** Without a lock to wait on, in ticks of silence: when to ping the worker, and when to give up on it. */
 const PING_AFTER = 10;
-const PATIENCE = { withLock: 200, withoutLock: 40 };
+const GIVE_UP_AFTER = 40;
 
 export interface LivenessOptions {
   /** The lock that the worker holds for its life. */
   workerLock: string | undefined;
+  /** Whether the browser may stop the worker, which it never does to a dedicated one. */
+  canStop: boolean;
   isBusy(): boolean;
   send(command: Command): void;
   onLost(): void;
@@ -17,7 +19,8 @@ export interface LivenessOptions {
 
 /**
  * While the page has work, each side waits on the other's Web Lock to learn of its death. An idle page holds and
- * awaits no lock, so that it can enter the back/forward cache.
+ * awaits no lock, so that it can enter the back/forward cache. Silence counts only where there is no lock, since an
+ * app's fake timers can run through minutes before any answer can come.
  */
 export class LivenessMonitor {
   readonly #options: LivenessOptions;
@@ -27,7 +30,6 @@ export class LivenessMonitor {
   /** Locks that are let go once the worker has stopped waiting on them. */
   readonly #leaving: (() => void)[] = [];
   #silentTicks = 0;
-  #pingedAt = 0;
   #hadWork = false;
 
   constructor(options: LivenessOptions) {
@@ -41,7 +43,7 @@ export class LivenessMonitor {
     this.#silentTicks = 0;
     this.#timer = setInterval(() => this.#tick(), TICK);
     const { workerLock } = this.#options;
-    if (workerLock !== undefined && navigator.locks) this.#lock(workerLock);
+    if (workerLock && navigator.locks) this.#lock(workerLock);
   }
 
   heard(): void {
@@ -65,14 +67,12 @@ export class LivenessMonitor {
       this.#releaseOwnLock = release;
       this.#options.send({ type: 'watch', lock: name });
     };
-    void Promise.allSettled([
-      navigator.locks.request(
-        workerLock,
-        { mode: 'shared', signal },
-        () => signal.aborted || this.#options.onLost(),
-      ),
-      navigator.locks.request(name, () => new Promise<void>(hold)),
-    ]);
+    // Locks have failed here, so pings take over, unless the wait was only called off.
+    const onRefused = (): unknown => signal.aborted || (this.#lockWaits = undefined);
+    navigator.locks
+      .request(workerLock, { mode: 'shared', signal }, () => signal.aborted || this.#options.onLost())
+      .catch(onRefused);
+    navigator.locks.request(name, () => new Promise<void>(hold)).catch(onRefused);
   }
 
   /** Counting ticks, and not time, means that a timer which comes late after a freeze is no sign of death. */
@@ -82,13 +82,9 @@ export class LivenessMonitor {
       this.#hadWork = false;
       return;
     }
-    if (++this.#silentTicks === PING_AFTER) {
-      this.#pingedAt = realTime();
-      this.#options.send({ type: 'ping' });
-    }
-    const patience = PATIENCE[this.#lockWaits ? 'withLock' : 'withoutLock'];
-    const isOverdue = (): boolean => Math.abs(realTime() - this.#pingedAt) >= (patience - PING_AFTER) * TICK;
-    if (this.#silentTicks > patience && isOverdue()) this.#options.onLost();
+    if (this.#lockWaits || !this.#options.canStop) return;
+    if (++this.#silentTicks === PING_AFTER) this.#options.send({ type: 'ping' });
+    if (this.#silentTicks > GIVE_UP_AFTER) this.#options.onLost();
   }
 
   #end(): void {
@@ -100,9 +96,4 @@ export class LivenessMonitor {
     }
     this.#timer = this.#lockWaits = this.#releaseOwnLock = undefined;
   }
-}
-
-/** An app's tests may fake `Date` and the timers, and run through minutes of ticks before any answer can come. */
-function realTime(): number {
-  return new File([], '').lastModified;
 }

@@ -1,34 +1,41 @@
 import { SetupError } from '../../sw/protocol/errors.js';
-import { handshake, type WorkerPort } from './handshake.js';
-import type { WorkerAddress, WorkerOptions } from './worker-address.js';
-
-const KNOCKS = 8;
+import { handshake, isRedundant, type WorkerPort } from './handshake.js';
+import { scriptOf, type WorkerAddress, type WorkerOptions } from './worker-address.js';
 
 /** By address, of which each link has its own, since two links can share a registration. */
 const watched = new WeakMap<WorkerAddress, ServiceWorkerRegistration>();
+/** An install has failed here. The next may fail too, so it gets no calls until it has succeeded. */
+const failedInstalls = new WeakSet<WorkerAddress>();
 
 /**
- * Connects through `registration.active`, which unlike `controller` is there on a first visit and after a hard
- * reload. Gives `undefined` if no service worker answers. `onSuccessor` gets each new version that takes over.
+ * Connects through the registration, which unlike `controller` is there on a first visit and after a hard reload.
+ * Gives `undefined` if no service worker answers. `onSuccessor` gets each new version that takes over.
  */
 export async function connectServiceWorker(
   address: WorkerAddress,
   options: WorkerOptions,
-  onSuccessor: (line: WorkerPort) => void,
+  onSuccessor: (opened: WorkerPort) => void,
 ): Promise<WorkerPort | undefined> {
   const registration = address.registration ?? (await register(address, options));
   if (!registration) return undefined;
-  while (!registration.active || !isSameScript(registration.active, address)) {
-    const coming = registration.installing ?? registration.waiting;
-    if (!coming) return undefined;
-    await new Promise((resolve) => coming.addEventListener('statechange', resolve, { once: true }));
+  const { active, installing } = registration;
+  // A first worker answers while it is still installing, which with a precache takes seconds.
+  const findWorker = (): ServiceWorker | undefined | null =>
+    [
+      registration.active,
+      registration.waiting,
+      failedInstalls.has(address) ? null : registration.installing,
+    ].find((worker) => worker && isSameScript(worker, address));
+  if (installing && installing === findWorker()) {
+    const onInstallEnd = (): unknown => isRedundant(installing) && failedInstalls.add(address);
+    installing.addEventListener('statechange', onInstallEnd, { once: true });
   }
-  const line = await handshake('service-worker', () => registration.active, KNOCKS);
+  const opened = await handshake('service-worker', findWorker);
   // A version that is too old for this page, or that lacks serve(), may have a successor on the server.
   // Offline there is none to be had.
-  if (!line) registration.update().catch(() => {});
-  watchSuccessors(registration, address, onSuccessor);
-  return line;
+  if (!opened && active) registration.update().catch(() => {});
+  watchSuccessors(registration, address, opened?.worker, onSuccessor);
+  return opened;
 }
 
 function isSameScript(worker: ServiceWorker, { script }: WorkerAddress): boolean {
@@ -50,14 +57,16 @@ async function register(
       { url: script },
     );
   }
-  const registering = navigator.serviceWorker.register(script, {
+  const registering = navigator.serviceWorker.register(scriptOf(address), {
     scope,
     type: options.workerType ?? 'classic',
   });
-  if (existing?.active?.scriptURL !== script)
+  if ((existing?.active ?? newest)?.scriptURL !== script)
     return registering.catch((error: unknown) => existing ?? Promise.reject(error));
-  // The installed worker serves at once, while the browser looks for a newer one. Offline it finds none.
-  registering.then((registration) => registration.update()).catch(() => {});
+  // The worker that is there serves at once: `register` would wait for the end of an install that another tab began.
+  // Meanwhile the browser looks for a newer one, and offline it finds none.
+  const mayBeOld = existing?.active;
+  registering.then((registration) => mayBeOld && registration.update()).catch(() => {});
   return existing;
 }
 
@@ -68,22 +77,19 @@ async function register(
 function watchSuccessors(
   registration: ServiceWorkerRegistration,
   address: WorkerAddress,
-  onSuccessor: (line: WorkerPort) => void,
+  current: WorkerPort['worker'] | undefined,
+  onSuccessor: (opened: WorkerPort) => void,
 ): void {
-  const greet = async (worker: ServiceWorker): Promise<void> => {
-    if (!isSameScript(worker, address) || (worker.state !== 'installed' && worker.state !== 'activating'))
-      return;
-    const line = await handshake(
-      'service-worker',
-      () => (worker.state === 'redundant' ? null : worker),
-      KNOCKS,
-    );
-    if (line && (line.welcome.takesOver || worker === registration.active)) onSuccessor(line);
-    else line?.port.close();
+  const offer = async (worker: ServiceWorker): Promise<void> => {
+    const isNew = worker.state === 'installed' || worker.state === 'activating';
+    if (!isNew || worker === current || !isSameScript(worker, address)) return;
+    const opened = await handshake('service-worker', () => worker);
+    if (opened && (opened.welcome.takesOver || worker === registration.active)) onSuccessor(opened);
+    else opened?.port.close();
   };
   const follow = (worker: ServiceWorker | null): void =>
-    worker?.addEventListener('statechange', () => void greet(worker));
-  if (registration.waiting) void greet(registration.waiting);
+    worker?.addEventListener('statechange', () => void offer(worker));
+  if (registration.waiting) void offer(registration.waiting);
   if (watched.get(address) === registration) return;
   watched.set(address, registration);
   follow(registration.installing);

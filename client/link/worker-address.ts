@@ -1,12 +1,17 @@
 import { SetupError } from '../../sw/protocol/errors.js';
 import { defaultWorker } from './default-worker.js';
 
+/** With `TrustedScriptURL` where the app's types have it, as from `@types/trusted-types`. */
+type ScriptUrl = Window & typeof globalThis extends { TrustedScriptURL: { prototype: infer Trusted } }
+  ? URL | Trusted
+  : URL;
+
 export interface WorkerOptions {
   /**
    * The worker's script, or the registration of a service worker that the app registers itself and that calls
-   * `serve()`. Default: the Vite plug-in's script, or `/sw.js`.
+   * `serve()`. Under Trusted Types, give the script as a `TrustedScriptURL`. Default: the Vite plug-in's script, or `/sw.js`.
    */
-  worker?: string | URL | ServiceWorkerRegistration | Promise<ServiceWorkerRegistration | undefined>;
+  worker?: string | ScriptUrl | ServiceWorkerRegistration | Promise<ServiceWorkerRegistration | undefined>;
   /** The service worker's scope, which also keeps two apps on one origin apart. Default: the script's folder. */
   scope?: string;
   /** Default: `classic`. */
@@ -19,6 +24,8 @@ export interface WorkerOptions {
 export interface WorkerAddress {
   script: string;
   scope: string;
+  /** The script as the app gave it, if that is a `TrustedScriptURL`. */
+  trusted?: unknown;
   /** There if the app registers the worker itself. */
   registration?: ServiceWorkerRegistration;
 }
@@ -32,9 +39,21 @@ export function pageUrl(): string {
 
 /** Synchronous for a script, so that clients with the same one can share a link. */
 export function scriptAddress({ worker = defaultWorker(), scope }: WorkerOptions): WorkerAddress | undefined {
-  if (typeof worker !== 'string' && !(worker instanceof URL)) return undefined;
-  const script = new URL(worker, pageUrl()).href;
-  return { script, scope: (scope === undefined ? new URL('.', script) : new URL(scope, pageUrl())).href };
+  const trusted = Reflect.get(globalThis, 'trustedTypes')?.isScriptURL?.(worker) ? worker : undefined;
+  if (typeof worker !== 'string' && !(worker instanceof URL) && !trusted) return undefined;
+  // Each of the three kinds converts to its URL.
+  const script = new URL(worker as string, pageUrl()).href;
+  return {
+    script,
+    trusted,
+    scope: (scope === undefined ? new URL('.', script) : new URL(scope, pageUrl())).href,
+  };
+}
+
+/** What to start the worker with. */
+export function scriptOf({ script, trusted }: WorkerAddress): string {
+  // TypeScript's DOM types do not know that a TrustedScriptURL is accepted.
+  return (trusted as string | undefined) ?? script;
 }
 
 export function registrationAddress(

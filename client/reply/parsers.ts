@@ -49,7 +49,15 @@ export function parseXml(reply: Reply): XMLDocument {
   // A declaration that could be read as ASCII is not in UTF-16, whatever it says.
   const encoding = bareUtf16(bytes) ?? declared?.replace(/^utf-16.*/i, '');
   const text = decodeData(bytes, reply, reply.headers.get('content-type'), encoding);
-  const document = new DOMParser().parseFromString(text.trimStart(), 'application/xml');
+  let document: XMLDocument;
+  try {
+    document = new DOMParser().parseFromString(text.trimStart(), 'application/xml');
+  } catch (cause) {
+    // A policy of ours that let any reply through would undo what the page enforces.
+    const problem =
+      'Trusted Types keep toXml from parsing the reply. Add a default policy, or parse toText() under your own';
+    throw new ParseError(problem, reply, text, { cause });
+  }
   const error = [...document.getElementsByTagName('parsererror')].find(({ namespaceURI }) =>
     /xhtml|parsererror/.test(namespaceURI ?? ''),
   );

@@ -55,18 +55,20 @@ test('an http origin, with no service workers, locks or WebCrypto, works', async
   expect(await page.evaluate(read)).toBe('A');
 });
 
-test('a dedicated worker stands in for a slow first install, and then hands over', async ({
+test('a dedicated worker stands in for a service worker that is slow to load, and then hands over', async ({
   open,
   server,
 }) => {
-  server.on('/precache', HOLD);
-  server.on('/a', 'A');
-  const page = await open({
-    worker: `serve(); addEventListener('install', (event) => event.waitUntil(fetch('/precache')))`,
+  const script = server.files.get('/sw.js');
+  server.on('/sw.js', ({ headers, response }) => {
+    response.writeHead(200, { 'content-type': 'text/javascript', 'cache-control': 'no-store' }).write(script);
+    if (!headers['service-worker']) response.end();
   });
+  server.on('/a', 'A');
+  const page = await open();
   expect(await page.evaluate(() => http.ready())).toEqual({ transport: 'worker' });
   await page.evaluate(store);
-  (await server.arrival('/precache')).reply('');
+  (await server.arrival('/sw.js')).response.end();
   await expect.poll(() => page.evaluate(() => http.ready())).toEqual({ transport: 'service-worker' });
   expect(await page.evaluate(read)).toBe('A');
   await expect.poll(() => page.workers().length).toBe(0);

@@ -96,28 +96,34 @@ test('a page stays in the back/forward cache through every broadcast, and catche
   await expect.poll(() => told(server, 'identity'), 'it listens again').toEqual([null]);
 });
 
-test('a page that comes back learns that someone else has signed in', async ({ open, server }) => {
-  server.on('*', '');
-  server.on('/list', "Ann's");
-  const page = await open();
-  await page.evaluate(TELL);
-  await page.evaluate(async () => {
-    await http.identity.set('ann');
-    const seen = [];
-    const see = (value) => tell('seen', (seen.push(value), seen));
-    http.identity.subscribe((id) => tell('identity', id));
-    await new Promise((resolve) =>
-      http
-        .get('/list')
-        .toText()
-        .watch(({ value }) => resolve(see(value)), { onReset: () => see('reset') }),
-    );
+for (const serviceWorkers of ['allow', 'block']) {
+  test.describe(`service workers: ${serviceWorkers}`, () => {
+    test.use({ serviceWorkers });
+
+    test('a page that comes back learns that someone else has signed in', async ({ open, server }) => {
+      server.on('*', '');
+      server.on('/list', "Ann's");
+      const page = await open();
+      await page.evaluate(TELL);
+      await page.evaluate(async () => {
+        await http.identity.set('ann');
+        const seen = [];
+        const see = (value) => tell('seen', (seen.push(value), seen));
+        http.identity.subscribe((id) => tell('identity', id));
+        await new Promise((resolve) =>
+          http
+            .get('/list')
+            .toText()
+            .watch(({ value }) => resolve(see(value)), { onReset: () => see('reset') }),
+        );
+      });
+      server.on('/list', "Bob's");
+      await leaveAndReturn({ open, server }, page, () => http.identity.set('bob'));
+      await expect.poll(() => told(server, 'seen')).toContainEqual(["Ann's", 'reset', "Bob's"]);
+      await expect.poll(() => told(server, 'identity')).toEqual(['bob']);
+    });
   });
-  server.on('/list', "Bob's");
-  await leaveAndReturn({ open, server }, page, () => http.identity.set('bob'));
-  await expect.poll(() => told(server, 'seen')).toContainEqual(["Ann's", 'reset', "Bob's"]);
-  await expect.poll(() => told(server, 'identity')).toEqual(['bob']);
-});
+}
 
 for (const [state, host] of [
   ['idle', 'other.test'],

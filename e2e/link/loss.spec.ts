@@ -109,6 +109,32 @@ test('a timer that comes late is not taken for a dead worker', async ({ open, se
   expect(await result).toBe('A');
 });
 
+for (const serviceWorkers of ['allow', 'block']) {
+  test.describe(`service workers: ${serviceWorkers}`, () => {
+    test.use({ serviceWorkers });
+
+    test("an app's fake timers end no call, though the worker is too busy to answer", async ({
+      open,
+      server,
+      page,
+    }) => {
+      server.on('/write', 'A');
+      server.on('/busy', '');
+      await page.clock.install();
+      const worker = `serve({ interceptors: [async (chain) => {
+        await fetch('/busy');
+        for (const end = Date.now() + 1500; Date.now() < end; );
+        return chain.proceed(chain.request);
+      }] })`;
+      await open({ page, worker });
+      const result = page.evaluate(() => http.post('/write').toText());
+      await server.arrival('/busy');
+      await page.clock.runFor('00:35');
+      expect(await result).toBe('A');
+    });
+  });
+}
+
 test('a tab that closes frees its slots for the others', async ({ open, server }) => {
   server.on('/held', HOLD);
   server.on('/mine', 'A');
@@ -124,7 +150,7 @@ test('a tab that closes frees its slots for the others', async ({ open, server }
 
 test('a tab that goes without a word frees its slots by its lock', async ({ open, server, page }) => {
   server.on('/held', HOLD);
-  // The slower check is kept from noticing.
+  // The worker is kept from noticing by the list of clients.
   const staying = await open({ worker: 'clients.get = async () => ({}); serve()' });
   await page.addInitScript(() => addEventListener('pagehide', (event) => event.stopImmediatePropagation()));
   await open({ page, client: '{ timeouts: { headers: false } }' });

@@ -95,7 +95,7 @@ test('malformed messages crash nothing, each operation is answered, and other pa
           active.postMessage(each);
       active.postMessage({ wayhouse: 'connect', version: 1, page: 'junk' }, [port2]);
       await new Promise((resolve) => (port.onmessage = resolve));
-      const exchange = (value) =>
+      const poll = (value) =>
         port.postMessage({ id: 'x', type: 'APPLY', path: [], argumentList: [{ type: 'RAW', value }] });
       const open = new Set();
       const finished = new Promise((resolve) => {
@@ -104,7 +104,7 @@ test('malformed messages crash nothing, each operation is answered, and other pa
           for (const { type, id } of notices) if (type === 'done' || type === 'failed') open.delete(id);
           if (open.size === 0) resolve();
           else if (notices.length > 0)
-            exchange(
+            poll(
               notices.flatMap(({ type, question }) => (type === 'ask' ? [{ type: 'answer', question }] : [])),
             );
         };
@@ -112,13 +112,13 @@ test('malformed messages crash nothing, each operation is answered, and other pa
       });
       for (const message of junkMessages) {
         port.postMessage(message);
-        exchange(message);
+        poll(message);
       }
       const numbered = all.map((command, id) =>
         command?.type === 'start' ? (open.add(id), { ...command, id }) : command,
       );
       const count = open.size;
-      for (let at = 0; at < numbered.length; at += 50) exchange(numbered.slice(at, at + 50));
+      for (let at = 0; at < numbered.length; at += 50) poll(numbered.slice(at, at + 50));
       await finished;
       return { started: count, unanswered: [...open].slice(0, 3).map((id) => numbered[id]) };
     },
@@ -134,16 +134,4 @@ test('malformed messages crash nothing, each operation is answered, and other pa
     return [await http.get('/b').cache(CacheMode.ONLY_CACHE).toText(), await (await ticket.result()).text()];
   });
   expect(values).toEqual(['A', 'A']);
-});
-
-test('calls in a message that the worker cannot read still settle', async ({ open, server }) => {
-  server.on('/a', 'A');
-  const page = await open();
-  const outcome = await page.evaluate(() => {
-    // It can be cloned, but only within the page's own agent cluster.
-    const module = new WebAssembly.Module(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0));
-    return failure(http.identity.set('ann', { module }));
-  });
-  expect(outcome).toMatchObject({ name: 'WorkerLostError' });
-  expect(await page.evaluate(() => http.get('/a').toText())).toBe('A');
 });

@@ -1,4 +1,5 @@
 import { test as base, expect, type Page } from '@playwright/test';
+import { firstInstall } from '../kit/kill-worker.js';
 import { ScriptedServer } from './server.js';
 
 export { expect };
@@ -14,7 +15,7 @@ export interface OpenOptions {
   url?: string;
   /** A tab to load it in, in place of a new one. */
   page?: Page;
-  /** Whether to wait for the link. Default: true. */
+  /** Whether to wait for the link, and for a service worker's install. Default: true. */
   ready?: boolean;
 }
 
@@ -52,9 +53,10 @@ export const test = base.extend<Fixtures>({
       if (worker !== undefined) server.worker(worker);
       const page = given ?? (await context.newPage());
       await page.goto(new URL(url, server.origin).href);
-      await page.evaluate(
+      const link = await page.evaluate<{ transport?: string }>(
         `${FAILURE} window.http = createClient(${client}); ${ready ? 'http.ready()' : '0'}`,
       );
+      if (link.transport === 'service-worker') await firstInstall(page);
       return page;
     });
     // A test that provokes one on purpose says so in the error's message.

@@ -5,7 +5,7 @@ import { compileFunction } from 'node:vm';
 import type { Endpoint } from 'comlink';
 import { thisPage } from '../../client/link/handshake.js';
 import type { ServeOptions } from '../../sw/options.js';
-import { PROTOCOL_VERSION, WORKER_NAME_PREFIX, type Knock } from '../../sw/protocol/messages.js';
+import { PROTOCOL_VERSION, WORKER_NAME_PREFIX, type WakeMessage } from '../../sw/protocol/messages.js';
 import { toPage, toWorker } from './copy.js';
 import type { Network } from './network.js';
 import { node, realTimers } from './node-globals.js';
@@ -67,7 +67,7 @@ export class SimulatedWorker {
     const [pageListeners, workerListeners] = [new Set<Listener>(), new Set<Listener>()];
     this.port = this.#portOf(pageListeners, workerListeners, toWorker);
     const ports = [this.#portOf(workerListeners, pageListeners, toPage)];
-    const data: Knock = { wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() };
+    const data: WakeMessage = { wayhouse: 'connect', version: PROTOCOL_VERSION, page: thisPage() };
     for (const listener of listeners) listener({ data, ports });
   }
 
@@ -96,6 +96,7 @@ export class SimulatedWorker {
         this.#deliver(copy(message), (data) => others.forEach((hear) => hear({ data }))),
       addEventListener: (_type: string, listener: unknown) => own.add(listener as Listener),
       removeEventListener: (_type: string, listener: unknown) => own.delete(listener as Listener),
+      start: () => {},
       close: () => {},
     };
     // Comlink's listeners, cast above, read only an event's `data`.

@@ -5,7 +5,7 @@ import { onAbort } from '../../sw/primitives/abort.js';
 import { stamp } from '../../sw/primitives/time.js';
 import type { ServeOptions } from '../../sw/options.js';
 import type { Channel, Topics } from '../../sw/protocol/broadcast.js';
-import type { Command, Exchange, Notice } from '../../sw/protocol/messages.js';
+import type { Command, Poll, Notice } from '../../sw/protocol/messages.js';
 import type { InputOf, OperationName, ResultOf } from '../../sw/protocol/operations.js';
 import { fromWireError, toWireError } from '../../sw/protocol/wire-error.js';
 import type { Network } from './network.js';
@@ -34,14 +34,14 @@ export class TestLink implements Link {
   readonly #jobs = new Map<number, Job>();
   readonly #subscriptions = new Set<Subscription>();
   #worker: SimulatedWorker;
-  #exchange: Exchange;
-  #openExchanges = 0;
+  #poll: Poll;
+  #openPolls = 0;
   #lastId = 0;
 
   constructor(network: Network) {
     this.#network = network;
     this.#worker = this.#startWorker({});
-    this.#exchange = exchangeWith(this.#worker);
+    this.#poll = pollOf(this.#worker);
   }
 
   async ready(): Promise<'worker'> {
@@ -98,8 +98,8 @@ export class TestLink implements Link {
     this.#worker.stop();
     this.#network.hangUp();
     this.#worker = worker;
-    this.#exchange = exchangeWith(worker);
-    this.#openExchanges = 0;
+    this.#poll = pollOf(worker);
+    this.#openPolls = 0;
     for (const [id, { request }] of this.#jobs) if (request) this.#jobs.delete(id);
     this.#send([...this.#jobs.values()].map(({ start }) => start));
     for (const { onMissed } of [...this.#subscriptions]) onMissed?.();
@@ -113,16 +113,16 @@ export class TestLink implements Link {
   }
 
   #send(commands: Command[]): void {
-    this.#openExchanges++;
-    const exchange = this.#exchange;
-    void exchange(commands).then((notices) => {
-      for (const notice of notices) this.#note(notice);
+    this.#openPolls++;
+    const poll = this.#poll;
+    void poll(commands).then((notices) => {
+      for (const notice of notices) this.#handle(notice);
       // One stays open for the worker's next notices.
-      if (--this.#openExchanges === 0) this.#send([]);
+      if (--this.#openPolls === 0) this.#send([]);
     });
   }
 
-  #note(notice: Notice): void {
+  #handle(notice: Notice): void {
     if (notice.type === 'fault') this.onFault(fromWireError(notice.error));
     if (!('id' in notice)) return;
     const job = this.#jobs.get(notice.id);
@@ -145,8 +145,8 @@ export class TestLink implements Link {
   }
 }
 
-function exchangeWith({ port }: SimulatedWorker): Exchange {
-  const remote = wrap<Exchange>(port);
+function pollOf({ port }: SimulatedWorker): Poll {
+  const remote = wrap<Poll>(port);
   return (commands) => remote(commands);
 }
 

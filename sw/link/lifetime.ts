@@ -1,4 +1,4 @@
-import { after } from '../primitives/time.js';
+import { after, sleep } from '../primitives/time.js';
 
 /** Browsers stop a worker about 30 s after its last event, and traffic on a port is no event. */
 const RENEW_EVERY = 10_000;
@@ -6,6 +6,8 @@ const RENEW_EVERY = 10_000;
 const MAX_LEASE = 70_000;
 /** Calls in quick succession share one lease. */
 const LINGER = 500;
+/** Chromium fails an install that takes five minutes. */
+const MAX_INSTALL = 120_000;
 
 /**
  * Keeps a service worker alive while it has work, and not longer, since an update waits for it.
@@ -17,6 +19,7 @@ export class Lifetime {
   #lastWorkAt = 0;
   #renewals: ReturnType<typeof setInterval> | undefined;
   #lingering = false;
+  #install: { event: ExtendableEvent; deadline: Promise<void> } | undefined;
   #endLease: (() => void) | undefined;
   readonly #awaitingLease: (() => void)[] = [];
 
@@ -29,14 +32,21 @@ export class Lifetime {
     return this.#endLease !== undefined;
   }
 
-  /** Counts as work until the returned function is called. */
-  hold(): () => void {
+  /** Pages use a first worker while it installs, and the browser stops that worker as soon as its install fails. */
+  install(event: ExtendableEvent): void {
+    this.#install = { event, deadline: sleep(MAX_INSTALL) };
+  }
+
+  /** Counts as work until the returned function is called. An install does not end under work that `isUnrepeatable`. */
+  hold(isUnrepeatable = false): () => void {
+    const releaseInstall = isUnrepeatable ? this.#holdInstall() : undefined;
     this.#holds++;
     if (this.#renewals === undefined) {
       this.#renewals = setInterval(this.#prompt, RENEW_EVERY);
       if (!this.isLeased) this.#prompt();
     }
     return () => {
+      if (releaseInstall) after(LINGER, releaseInstall);
       this.#holds--;
       this.#linger();
     };
@@ -70,18 +80,31 @@ export class Lifetime {
     else this.#awaitingLease.push(callback);
   }
 
+  #holdInstall(): (() => void) | undefined {
+    if (!this.#install) return undefined;
+    const { event, deadline } = this.#install;
+    let release: (() => void) | undefined;
+    try {
+      event.waitUntil(Promise.race([deadline, new Promise<void>((resolve) => (release = resolve))]));
+    } catch {
+      // The install is over.
+      this.#install = undefined;
+    }
+    return release;
+  }
+
   #linger(): void {
     if (this.#holds > 0) return;
     this.#lastWorkAt = performance.now();
     if (this.#lingering) return;
     this.#lingering = true;
-    after(LINGER, () => this.#rest());
+    after(LINGER, () => this.#endIfIdle());
   }
 
-  #rest(): void {
+  #endIfIdle(): void {
     const left = this.#lastWorkAt + LINGER - performance.now();
     this.#lingering = this.#holds === 0 && left > 0;
-    if (this.#lingering) after(left, () => this.#rest());
+    if (this.#lingering) after(left, () => this.#endIfIdle());
     if (this.#lingering || this.#holds > 0) return;
     clearInterval(this.#renewals);
     this.#renewals = undefined;

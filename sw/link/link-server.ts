@@ -1,10 +1,12 @@
 import { expose } from 'comlink';
 import { randomId } from '../primitives/random-id.js';
+import { batchEndpoint } from '../protocol/endpoint.js';
 import {
   PROTOCOL_VERSION,
-  type Exchange,
-  type Knock,
+  type Poll,
+  type WakeMessage,
   type Notice,
+  type Unreadable,
   type Welcome,
 } from '../protocol/messages.js';
 import { toWireError } from '../protocol/wire-error.js';
@@ -25,22 +27,26 @@ export class LinkServer {
   }
 
   listen(handlers: Handlers, takesOver: boolean): void {
-    const lock = this.#host.serviceWorker ? holdLockForLife() : Promise.resolve(undefined);
+    const { serviceWorker } = this.#host;
+    const lock = serviceWorker ? holdLockForLife() : Promise.resolve(undefined);
+    if (serviceWorker) serviceWorker.addEventListener('install', (event) => this.lifetime.install(event));
+    // No event tells a page that its dedicated worker has closed itself, so the page is left to end it.
+    else Reflect.set(self, 'close', () => this.#sessions.forEach((session) => session.close()));
     self.addEventListener('message', (event: Event) => {
       // A dedicated worker's event has the same data and ports, but no source and no waitUntil.
       const { data, ports, source } = event as ExtendableMessageEvent;
-      const knock: Partial<Knock> | null | undefined = data;
+      const message: Partial<WakeMessage> | null | undefined = data;
       const extend = (work: Promise<unknown>): void => {
-        if (this.#host.serviceWorker && event instanceof ExtendableEvent) event.waitUntil(work);
+        if (serviceWorker && event instanceof ExtendableEvent) event.waitUntil(work);
       };
       const [port] = ports;
-      if (knock?.wayhouse === 'lease') extend(this.lifetime.lease());
-      if (knock?.wayhouse !== 'connect' || !port) return;
+      if (message?.wayhouse === 'lease') extend(this.lifetime.lease());
+      if (message?.wayhouse !== 'connect' || !port) return;
       const clientId = source && 'id' in source ? source.id : undefined;
       extend(
         lock.then((name) => {
           port.postMessage({ version: PROTOCOL_VERSION, lock: name, takesOver } satisfies Welcome);
-          this.#accept(port, handlers, knock.page ?? '', clientId);
+          this.#accept(port, handlers, message, clientId);
         }),
       );
     });
@@ -55,8 +61,14 @@ export class LinkServer {
     for (const session of this.#sessions) session.post(notice);
   }
 
-  #accept(port: MessagePort, handlers: Handlers, page: string, clientId: string | undefined): void {
+  #accept(
+    port: MessagePort,
+    handlers: Handlers,
+    { page = '', resends }: { page?: string; resends?: boolean },
+    clientId: string | undefined,
+  ): void {
     let session: Session | undefined;
+    let polls = 0;
     const open = (): Session => {
       const opened: Session = new Session({
         page,
@@ -74,11 +86,19 @@ export class LinkServer {
       for (const fault of this.#faults.values()) opened.post(fault);
       return opened;
     };
-    // A page may knock several times and use one port, so a session begins with its first exchange.
-    const exchange: Exchange = (commands) => (session ??= open()).exchange(commands);
+    // A page may open several ports and use one, so a session begins with its first call.
+    const current = (): Session => (session ??= open());
+    const poll: Poll = (commands) => {
+      polls++;
+      return current().poll(commands);
+    };
     // Comlink ignores a message that cannot be read, and its calls would wait for ever.
-    port.onmessageerror = () => (session ??= open()).close();
-    expose(exchange, port);
+    port.onmessageerror = () =>
+      resends ? port.postMessage({ unreadable: ++polls } satisfies Unreadable) : current().close();
+    expose(
+      poll,
+      batchEndpoint<Notice>(port, (notice, error) => current().replace(notice, error)),
+    );
   }
 
   #promptLease(): void {
@@ -99,12 +119,12 @@ function holdLockForLife(): Promise<string | undefined> {
     if (!navigator.locks) return resolve(undefined);
     navigator.locks
       .request(name, () => new Promise(() => resolve(name)))
-      // Pages fall back on their slower check.
+      // Pages ping the worker instead.
       .catch(() => resolve(undefined));
   });
 }
 
-/** The slower check, for a page that died while it held no lock. */
+/** For a page that died while it held no lock. */
 async function closeIfGone(session: Session, clients: Clients): Promise<void> {
   const isGone = session.clientId !== undefined && !(await clients.get(session.clientId));
   if (isGone && session.isSilent) session.close();

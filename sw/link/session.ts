@@ -5,7 +5,7 @@ import type { Command, Notice } from '../protocol/messages.js';
 import type { Question } from '../protocol/operations.js';
 import { fromWireError, toWireError } from '../protocol/wire-error.js';
 import type { Lifetime } from './lifetime.js';
-import { Mailbox } from './mailbox.js';
+import { NoticeQueue } from './notice-queue.js';
 import type { Handlers, Task } from './task.js';
 
 type CommandOf<Type> = Extract<Command, { type: Type }>;
@@ -23,7 +23,7 @@ export interface SessionOptions {
 /** The worker's end of one page's connection. */
 export class Session {
   readonly #options: SessionOptions;
-  readonly #mailbox = new Mailbox();
+  readonly #notices = new NoticeQueue();
   readonly #tasks = new Map<number, Task>();
   readonly #questions = new Map<number, (answer: CommandOf<'answer'>) => void>();
   readonly #closed = new AbortController();
@@ -40,20 +40,27 @@ export class Session {
     return this.#options.clientId;
   }
 
-  exchange(commands: Command[]): Promise<Notice[]> {
+  poll(commands: Command[]): Promise<Notice[]> {
     this.isSilent = false;
-    const result = this.#mailbox.next();
-    if (this.#closed.signal.aborted) this.#mailbox.post({ type: 'closed' });
+    const result = this.#notices.next();
+    if (this.#closed.signal.aborted) this.#notices.post({ type: 'closed' });
     // A malformed command must not take the others, or the notices in the result, down with it.
     for (const command of Array.isArray(commands) ? commands.filter(Boolean) : []) {
       if (!this.#closed.signal.aborted || (command.type === 'start' && command.isParting))
-        this.#obey(command);
+        this.#handle(command);
     }
     return result;
   }
 
-  post(notice: Notice, handed?: ArrayBuffer): void {
-    if (!this.#closed.signal.aborted) this.#mailbox.post(notice, handed);
+  post(notice: Notice, transferred?: ArrayBuffer): void {
+    if (!this.#closed.signal.aborted) this.#notices.post(notice, transferred);
+  }
+
+  /** Gives what to send in place of a notice that cannot be cloned, whose operation fails with that error. */
+  replace(notice: Notice, error: unknown): Notice {
+    if (!('id' in notice)) return { type: 'fault', error: toWireError(error) };
+    this.#tasks.get(notice.id)?.controller.abort(error);
+    return { type: 'failed', id: notice.id, error: toWireError(error) };
   }
 
   /** Ends the page's work, which frees its slots. */
@@ -69,7 +76,7 @@ export class Session {
     this.#options.onClose();
   }
 
-  #obey(command: Command): void {
+  #handle(command: Command): void {
     switch (command.type) {
       case 'start':
         return void this.#run(command);
@@ -95,6 +102,7 @@ export class Session {
     madeAt,
     waited = 0,
     resent = false,
+    isUnrepeatable,
   }: CommandOf<'start'>): Promise<void> {
     const { handlers, lifetime, page, clientId } = this.#options;
     const task: Task = {
@@ -105,11 +113,11 @@ export class Session {
       startedAt: stamp() - (Number.isFinite(waited) ? waited : 0),
       resent,
       update: (update) => this.post({ type: 'update', id, update }),
-      updateLater: (update) => this.#mailbox.postLater({ type: 'update', id, update }),
+      updateLater: (update) => this.#notices.postLater({ type: 'update', id, update }),
       ask: (question, signal) => this.#ask(id, question, signal),
     };
     this.#tasks.set(id, task);
-    const release = lifetime.hold();
+    const release = lifetime.hold(isUnrepeatable);
     try {
       if (!Object.hasOwn(handlers, operation)) {
         throw new SetupError(
@@ -168,7 +176,7 @@ export class Session {
       .request(lock, { signal }, () => {
         if (!signal.aborted) this.close();
       })
-      // The wait was called off, or locks fail here and the slower check takes over.
+      // The wait was called off, or locks fail here and `closeIfGone` notices instead.
       .catch(() => {});
   }
 }

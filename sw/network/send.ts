@@ -8,6 +8,8 @@ import { byteSize, type ReplyHead, type WireRequest } from '../protocol/request.
 import type { CallContext, Next, Reply } from '../stage/stage.js';
 import { watchTimings } from './connection-timings.js';
 import { trackRequest } from './connections.js';
+import { explainFailure, listenForViolations } from './content-policy.js';
+import { skipsInstallThrottle } from './install-throttle.js';
 import { progressReporter } from './progress.js';
 import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
 
@@ -63,6 +65,8 @@ async function fetchHead(
     priority: priority === 'normal' ? 'auto' : priority,
     cache: fetchCache,
   };
+  if (skipsInstallThrottle(byteSize(body))) init.keepalive = true;
+  listenForViolations();
   // It leaves first, and what follows is done while it is on its way.
   signal.throwIfAborted();
   const fetching = fetch(url, init);
@@ -80,11 +84,7 @@ async function fetchHead(
     controller.signal.throwIfAborted();
     // This throws for a bad option, which stays a TypeError and is not retried.
     Reflect.construct(Request, [url, init]);
-    throw new NetworkError('Failed to fetch: the server is unreachable, or CORS forbids it', {
-      method,
-      url,
-      cause,
-    });
+    throw new NetworkError(`Failed to fetch: ${await explainFailure(url)}`, { method, url, cause });
   } finally {
     stopFollowing();
   }

@@ -9,7 +9,15 @@ export const PROTOCOL_VERSION = 1;
 export const WORKER_NAME_PREFIX = 'wayhouse:';
 
 /** Sent by the worker's own `postMessage`, which wakes it. `connect` comes with a port. */
-export type Knock = { wayhouse: 'connect'; version: number; page: string } | { wayhouse: 'lease' };
+export type WakeMessage =
+  | {
+      wayhouse: 'connect';
+      version: number;
+      page: string;
+      /** The page understands `Unreadable`. */
+      resends?: boolean;
+    }
+  | { wayhouse: 'lease' };
 
 /** The first message on the port. Comlink takes the port over after it. */
 export interface Welcome {
@@ -19,6 +27,11 @@ export interface Welcome {
   lock: string | undefined;
   /** Whether this worker, once installed, means to replace the active one without being asked. */
   takesOver: boolean;
+}
+
+/** Posted on the port, beside Comlink: the `Poll` call with this number, counted from 1, could not be deserialized. */
+export interface Unreadable {
+  unreadable: number;
 }
 
 export type Command =
@@ -32,6 +45,8 @@ export type Command =
       waited?: number;
       /** An earlier connection was lost while it was pending. */
       resent?: boolean;
+      /** The page will not send it again if the worker is lost. */
+      isUnrepeatable?: boolean;
       /** A `keepalive` request from a page that is going away. It runs even after `close`. */
       isParting?: boolean;
     }
@@ -58,4 +73,4 @@ export type Notice =
  * commands they belong to, and the page keeps one such call open. So a quick request costs one round trip,
  * a slow one holds up no other, and nothing needs a proxy or a port of its own.
  */
-export type Exchange = (commands: Command[]) => Promise<Notice[]>;
+export type Poll = (commands: Command[]) => Promise<Notice[]>;

@@ -4,15 +4,15 @@ import type { Notice } from '../protocol/messages.js';
 /** One call stays open for unprompted notices, and one more answers the latest commands. */
 const MAX_OPEN = 2;
 
-/** Carries notices to a page as the results of its open `Exchange` calls, in order and in batches. */
-export class Mailbox {
+/** Carries notices to a page as the results of its open `Poll` calls, in order and in batches. */
+export class NoticeQueue {
   #notices: Notice[] = [];
   readonly #transfers: ArrayBuffer[] = [];
   readonly #open: ((notices: Notice[]) => void)[] = [];
   #flushQueued = false;
   #isDue = false;
 
-  /** The result for one `Exchange` call. */
+  /** The result for one `Poll` call. */
   next(): Promise<Notice[]> {
     return new Promise((resolve) => {
       if (this.#open.push(resolve) > MAX_OPEN) this.#open.shift()?.([]);
@@ -20,9 +20,9 @@ export class Mailbox {
     });
   }
 
-  /** `handed` is a buffer in the notice that no one else has. Any other is copied. */
-  post(notice: Notice, handed?: ArrayBuffer): void {
-    if (handed) this.#transfers.push(handed);
+  /** `transferred` is a buffer in the notice that no one else has. Any other is copied. */
+  post(notice: Notice, transferred?: ArrayBuffer): void {
+    if (transferred) this.#transfers.push(transferred);
     this.#notices.push(notice);
     this.#isDue = true;
     this.#queueFlush();
