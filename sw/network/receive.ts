@@ -38,7 +38,7 @@ export async function receiveBody(
   head: ReplyHead,
   request: WireRequest,
   call: CallContext,
-  hooks?: Pick<BodyOptions, 'mapError' | 'onBytes' | 'onEnd'>,
+  hooks?: Pick<BodyOptions, 'mapError' | 'onBytes' | 'onEnd' | 'watchRead'>,
 ): Promise<Reply['body']> {
   if (!body || request.method === 'HEAD') {
     hooks?.onEnd?.();

@@ -7,7 +7,7 @@ import { MAX_BODY_BYTES } from '../protocol/policies.js';
 import { byteSize, type ReplyHead, type WireRequest } from '../protocol/request.js';
 import type { CallContext, Next, Reply } from '../stage/stage.js';
 import { watchTimings } from './connection-timings.js';
-import { trackRequest } from './connections.js';
+import { trackRequest, type TrackedRequest } from './connections.js';
 import { explainFailure, listenForViolations } from './content-policy.js';
 import { skipsInstallThrottle } from './install-throttle.js';
 import { progressReporter } from './progress.js';
@@ -36,24 +36,25 @@ export const send: Next = async (request, call) => {
 
 async function sendFromWorker(request: WireRequest, call: CallContext): Promise<Reply> {
   const requestedAt = stamp();
-  const { response, head, onEnd } = await fetchHead(request, call);
+  const { response, head, tracked } = await fetchHead(request, call);
   call.onHeaders?.(head);
   call.trace?.({ type: 'headers', status: head.status });
   const body = await receiveBody(response.body, head, request, call, {
     mapError: (cause) => cutShort(request, cause),
     onBytes: call.onProgress && progressReporter(call.onProgress, decodedLength(head)),
-    onEnd,
+    onEnd: tracked.close,
+    watchRead: tracked.watchRead,
   });
   const reply: Reply = Object.assign(head, { body, requestedAt, receivedAt: stamp() });
   if (head.status === 0) reply.opaque = response;
   return reply;
 }
 
-/** `onEnd` must be called when the body has ended or failed. */
+/** `tracked` must be closed when the body has ended or failed. */
 async function fetchHead(
   request: WireRequest,
   { signal, fetchCache = 'no-store' }: CallContext,
-): Promise<{ response: Response; head: ReplyHead; onEnd: () => void }> {
+): Promise<{ response: Response; head: ReplyHead; tracked: TrackedRequest }> {
   const { method, url, headers, body, priority } = request;
   const controller = new AbortController();
   const init: RequestInit = {
@@ -78,7 +79,7 @@ async function fetchHead(
     const response = await fetching;
     const head = headOf(response);
     tracked.onHeaders(head);
-    return { response, head, onEnd: tracked.close };
+    return { response, head, tracked };
   } catch (cause) {
     tracked.close();
     controller.signal.throwIfAborted();
