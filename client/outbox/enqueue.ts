@@ -128,7 +128,7 @@ export async function replace(
   options: Pick<EnqueueOptions, 'data'>,
 ): Promise<void> {
   const { data } = checkFields<typeof options>('', options, { data: checkJson });
-  const madeAt = stamp();
+  const madeAt = spec.signIn?.wire.since ?? stamp();
   const built = await buildWrite(spec, lastHandovers.get(runtime)?.get(CREATES));
   return runtime.link.run('outbox.replace', { ...built, id, data, key: randomId() }, { madeAt });
 }

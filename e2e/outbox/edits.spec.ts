@@ -131,3 +131,28 @@ test('a record that is dropped for the limit takes the entries that need it alon
     'A',
   ]);
 });
+
+test('a delivery marks its tags stale, also as they read with the real id, and deletes nothing', async ({
+  open,
+  server,
+}) => {
+  server.on('/new', HOLD);
+  server.on('*', 'A');
+  const page = await open({ worker: worker() });
+  for (const tag of ['notes', 'note-7', 'other']) await read(page, tag);
+  await page.evaluate(async () => {
+    const id = http.outbox.tempId();
+    await http.post('/new').enqueue({ creates: id });
+    await http.put(`/w/${id}`).affects('notes', `note-${id}`).enqueue();
+  });
+  const stale = () =>
+    page.evaluate(async () =>
+      (await http.cache.entries()).flatMap(({ isStale, tags }) => (isStale ? tags : [])).sort(),
+    );
+  const held = await server.arrival('/new');
+  expect(await stale()).toEqual([]);
+  held.reply({ json: { id: 7 } });
+  await listed(page);
+  expect(await stale()).toEqual(['note-7', 'notes']);
+  expect(await read(page, 'notes', 'ONLY_CACHE')).toBe('A');
+});

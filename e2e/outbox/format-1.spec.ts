@@ -1,6 +1,6 @@
 // A database as format version 1 stores it. Every later release must open and deliver it, so the records below
 // never change. A new format gets a new file.
-import { expect, test } from '../support/fixtures.js';
+import { expect, HOLD, test } from '../support/fixtures.js';
 import { bodies, listed, patient, result, sentHeader, write } from './steps.js';
 
 /** What stands for the identity `alice`. */
@@ -110,4 +110,33 @@ test('an outbox stored in format 1 is opened and delivered', async ({ open, serv
   const keys = ['z-first', 'a-second', 'new', 'failed', 'hers'];
   expect(sentHeader(server, 'idempotency-key')).toEqual(keys);
   expect(bodies(server)).toEqual(keys.map((key) => (key === 'new' ? key : `body of ${key}`)));
+});
+
+test('it is migrated when a write first needs that, and keeps all that it holds', async ({
+  open,
+  server,
+  page,
+}) => {
+  server.on('/w', HOLD, { json: { id: 7 } });
+  server.on('/w/7', 'updated');
+  await page.goto(server.origin);
+  await page.evaluate(storeFormat1, ALICE);
+  await open({ page, worker: patient('', 'resultTime: Infinity') });
+  const version = () =>
+    page.evaluate(
+      async () => (await indexedDB.databases()).find(({ name }) => name === 'wayhouse-outbox:/').version,
+    );
+  await write(page, 'plain');
+  const held = await server.arrival('/w');
+  expect(await version()).toBe(1);
+  const note = await page.evaluate(() => http.outbox.tempId());
+  await write(page, 'create', { creates: note });
+  const update = await write(page, 'update', {}, `/w/${note}`);
+  expect(await version()).toBe(2);
+  held.reply('done');
+  expect([await result(page, update), await result(page, 'delivered')]).toEqual(['updated', 'Created']);
+  await listed(page, 'failed 1');
+  await page.evaluate(() => http.identity.set('alice'));
+  await result(page, 'hers');
+  expect(bodies(server)).toEqual(['body of z-first', 'body of a-second', 'plain', 'create', 'body of hers']);
 });

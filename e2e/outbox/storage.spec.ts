@@ -106,3 +106,21 @@ test('evicting and clearing the cache leave the outbox alone', async ({ open, se
   await flush(page);
   expect(bodies(server)).toEqual(Array(2).fill('y'.repeat(20_000)));
 });
+
+test('on a full quota unread results give way to a new write, from the oldest on', async ({
+  open,
+  server,
+  page,
+}) => {
+  server.on('/w', () => ({ body: randomBytes(200_000) }));
+  await limitQuota(page, server.origin, 3_000_000);
+  await open({ page });
+  const ids = [];
+  for (let count = 0; count < 12; count++) ids.push(await write(page, 'A'));
+  await listed(page);
+  const unread = () => page.evaluate(async () => (await http.outbox.results()).map(({ id }) => id));
+  expect(await unread()).toEqual(ids);
+  server.on('/w', HOLD);
+  expect(await addNoise(page, 1_200_000)).toEqual(['stored']);
+  expect(await unread()).toEqual(ids.slice(8));
+});

@@ -78,16 +78,17 @@ export async function pruneEdits(
   );
   const oldestEntries = new Map<string, number>();
   const dropped: Edit[] = [];
-  for (const { edit, bytes } of records.sort((a, b) => b.edit.deliveredAt - a.edit.deliveredAt)) {
+  for (const { edit, tags, bytes } of records.sort((a, b) => b.edit.deliveredAt - a.edit.deliveredAt)) {
     const isOverLimit = --maxWrites < 0 || (maxBytes -= bytes) < 0;
     let isNeeded = false;
     if (Math.abs(Date.now() - edit.deliveredAt) < MIN_EDIT_TIME) continue;
-    for (const tag of edit.affects) {
-      if (!oldestEntries.has(tag)) oldestEntries.set(tag, await oldestRequestedAt(cache, owner, tag));
+    for (const tag of tags) {
+      if (!oldestEntries.has(tag)) oldestEntries.set(tag, await cache.earliestRequest(tag, owner));
       if ((oldestEntries.get(tag) ?? 0) > edit.deliveredAt) continue;
       isNeeded = !isOverLimit;
       if (isNeeded) break;
-      await cache.invalidate({ tag });
+      // The records are in order from the newest, so this covers the rest too.
+      await cache.removeOlder(tag, owner, edit.deliveredAt);
       oldestEntries.set(tag, Infinity);
     }
     if (!isNeeded) dropped.push(edit);
@@ -106,9 +107,4 @@ export async function pruneEdits(
       );
     });
   }, WRITE_PATIENCE);
-}
-
-async function oldestRequestedAt(cache: CacheStore, owner: string, tag: string): Promise<number> {
-  const entries = (await cache.list(owner)).filter(({ tags }) => tags.includes(tag));
-  return entries.reduce((oldest, { requestedAt }) => Math.min(oldest, requestedAt), Infinity);
 }

@@ -109,10 +109,18 @@ export class Enqueuer {
       bytes,
       affects,
     };
-    const record = { ...info, owner: identity.owner, holdsQueue, creates, replaces, ownHeaders };
+    const record = {
+      ...info,
+      owner: identity.owner,
+      holdsQueue,
+      creates,
+      replaces,
+      ownHeaders,
+      staleTags: affects,
+    };
     const request = { ...write.request, body: await bytesOf(write.request) };
     const tempIds = tempIdsIn(request);
-    const named = JSON.stringify([tempIds, queue, replaces, data, creates]).match(TEMP_ID) ?? [];
+    const named = JSON.stringify([tempIds, queue, replaces, data, creates, affects]).match(TEMP_ID) ?? [];
     return { identity, record, request, tempIds, named, isMend };
   }
 

@@ -178,7 +178,7 @@ export class OutboxStore {
         else await transaction.release(write, tempId, real);
       }
       const record = { ...edit, state: 'delivered', deliveredAt, reply: json } as const;
-      issue(raw.objectStore('edits').put({ edit: record, bytes }, [owner, id]));
+      issue(raw.objectStore('edits').put({ edit: record, tags: done.staleTags ?? [], bytes }, [owner, id]));
     });
   }
 

@@ -8,7 +8,6 @@ import { follow } from '../primitives/abort.js';
 import { stamp } from '../primitives/time.js';
 import { openChannel, type Channel } from '../protocol/broadcast.js';
 import type { OutboxNews, WakeReason } from '../protocol/outbox.js';
-import type { TimeoutOptions } from '../protocol/policies.js';
 import { isOk } from '../protocol/request.js';
 import type { Stage } from '../stage/stage.js';
 import { WRITE_PATIENCE } from '../storage/database.js';
@@ -23,7 +22,7 @@ import { removeOldIds, withRealIds } from './real-ids.js';
 import { Results } from './results.js';
 import { Schedule } from './schedule.js';
 import { isMigrated, outboxDatabase, under, type OutboxDatabase } from './schema.js';
-import { Sender } from './sender.js';
+import { Sender, type SenderSetup } from './sender.js';
 import { throttle } from './throttle.js';
 import { notFound } from './write-transaction.js';
 
@@ -35,7 +34,7 @@ export interface OutboxSetup {
   calls: Calls;
   identities: Identities;
   cache: CacheStore;
-  options: { outbox?: OutboxOptions; timeouts?: TimeoutOptions };
+  options: SenderSetup['options'] & { outbox?: OutboxOptions };
 }
 
 /** Joins the outbox's parts to each other and to the pages. */
@@ -67,7 +66,6 @@ export class Outbox {
     this.#enqueuer = new Enqueuer(parts);
     const sender = (this.#sender = new Sender({
       ...parts,
-      timeouts: options.timeouts,
       onDelivered: () => schedule.waiting.size > 0 && this.#onSuccess(),
     }));
     this.#drainer = new Drainer({

@@ -25,6 +25,10 @@ export interface WriteRecord
   sentAt?: number | undefined;
   /** When the last attempt ended that the server may have acted on without our hearing of it. */
   uncertainAt?: number | undefined;
+  /** When an `unauthorized` write is tried again even with no new credentials. */
+  renewAt?: number | undefined;
+  /** The tags of `affects`, and also what they read with the real ids that are known. */
+  staleTags?: string[] | undefined;
   /** How many attempts have timed out. */
   timeouts?: number | undefined;
   /** The writes whose place it took, one after the other, and the first of them. */
@@ -75,7 +79,10 @@ export interface OutboxSchema extends DBSchema {
     indexes: { at: number };
   };
   /** The records of delivered edits, and the latest `deliveredAt` of those that have been dropped. */
-  edits: { key: [owner: string, id: string]; value: { edit: Edit & { deliveredAt: number }; bytes: number } };
+  edits: {
+    key: [owner: string, id: string];
+    value: { edit: Edit & { deliveredAt: number }; tags: string[]; bytes: number };
+  };
   marks: { key: 'droppedUpTo'; value: number };
 }
 

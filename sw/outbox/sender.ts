@@ -35,7 +35,7 @@ export interface SenderSetup {
   settings: OutboxSettings;
   results: Results;
   /** The worker's own. */
-  timeouts: TimeoutOptions | undefined;
+  options: { timeouts?: TimeoutOptions; authenticator?: unknown };
   onDelivered(): void;
 }
 
@@ -97,7 +97,16 @@ export class Sender {
 
     const ending = 'reply' in outcome ? { reply: outcome.reply.reply } : outcome;
     const isOffline = !wasOnline && !navigator.onLine;
-    const attempt = { outcome: ending, verdict, startedAt, endedAt, isOffline, random: Math.random() };
+    const canRenew = !!this.#setup.options.authenticator;
+    const attempt = {
+      outcome: ending,
+      verdict,
+      startedAt,
+      endedAt,
+      isOffline,
+      canRenew,
+      random: Math.random(),
+    };
     const failure = verdict === 'failed' ? kept : undefined;
     await cache.quota.withRoom(
       () => store.end(write, afterFailure(write, attempt, settings), failure),
@@ -145,7 +154,10 @@ export class Sender {
       bytes: bytes + write.bytes,
     };
     // The cache comes first: if the worker dies between the two, the write is sent again and does both.
-    await Promise.all([...(request.invalidates ?? []).map((tag) => cache.invalidateQuietly({ tag }))]);
+    await Promise.all([
+      ...(request.invalidates ?? []).map((tag) => cache.invalidateQuietly({ tag })),
+      ...(write.staleTags ?? request.affects ?? []).map((tag) => cache.markStaleQuietly({ tag })),
+    ]);
     try {
       await cache.quota.withRoom(() => store.deliver(write, delivery, kept), size);
     } catch (error) {
@@ -164,7 +176,7 @@ export class Sender {
     // Of a write from format 1 it is not known which headers are its own, so all are taken to be.
     const givesWay = (name: string): boolean =>
       name === 'authorization' || write.ownHeaders?.includes(name) === false;
-    const timeouts = { ...this.#setup.timeouts, ...stored.timeouts };
+    const timeouts = { ...this.#setup.options.timeouts, ...stored.timeouts };
     const wait = Math.max(replyTimeout(write), timeouts.total || 0);
     return {
       ...stored,

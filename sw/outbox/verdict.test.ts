@@ -181,6 +181,24 @@ describe('dueIn', () => {
     expect(dueIn(write, { ...CALM, renewed: NOW - 1 }, NOW + 1)).toBe(Infinity);
   });
 
+  test('with an authenticator, the first 401 is tried again after a backoff, and the second is not', () => {
+    const refused = (write) => {
+      const attempt = {
+        outcome: answer(401),
+        verdict: 'unauthorized',
+        startedAt: NOW,
+        endedAt: NOW,
+        canRenew: true,
+        random: 0,
+      };
+      return { ...write, ...afterFailure(write, attempt, SETTINGS) };
+    };
+    expect([refused(FRESH), refused(refused(FRESH))].map((write) => dueIn(write, CALM, NOW))).toEqual([
+      1000,
+      Infinity,
+    ]);
+  });
+
   test('after a second 401, a renewal waits out a backoff', () => {
     const write = tried(answer(401), tried(answer(401), FRESH, NOW - 100));
     expect(dueIn(write, { ...CALM, renewed: NOW + 1 }, NOW + 1)).toBe(1999);

@@ -67,7 +67,8 @@ export function dueIn(write: WriteRecord, wakes: WakeTimes, now: number, notBefo
   // An attempt that has begun and not ended was cut off by a kill, or is another engine's, which holds the lock.
   if (write.sentAt || isSince(triedAt, wakes[reason]) || pastTime(triedAt, now) === -Infinity) return 0;
   // A renewal within the write's own attempt has had its chance.
-  if (state === 'unauthorized' && !isSince(endedAt, wakes.renewed)) return Infinity;
+  if (state === 'unauthorized' && !isSince(endedAt, wakes.renewed))
+    return Math.max(0, (write.renewAt ?? Infinity) - Math.floor(now));
   return Math.max(0, Math.ceil(Math.max(nextAttemptAt, reason === 'hint' ? notBefore : 0) - now));
 }
 
@@ -78,13 +79,15 @@ export interface Attempt {
   endedAt: number;
   /** The browser had no network from start to end, so a request that got no reply cannot have arrived. */
   isOffline: boolean;
+  /** The worker has an authenticator. */
+  canRenew: boolean;
   random: number;
 }
 
 /** The changes to a write after an attempt that did not deliver it. */
 export function afterFailure(
   write: WriteRecord,
-  { outcome, verdict, startedAt, endedAt, isOffline, random }: Attempt,
+  { outcome, verdict, startedAt, endedAt, isOffline, canRenew, random }: Attempt,
   { delay, maxDelay }: { delay: number; maxDelay: number },
 ): Partial<WriteRecord> {
   const reply = 'reply' in outcome ? outcome.reply : undefined;
@@ -100,13 +103,16 @@ export function afterFailure(
     triedAt: startedAt,
     endedAt,
     nextAttemptAt: undefined,
+    renewAt: undefined,
     isServerWait: false,
   };
   const ownWait = backoff(write.attempts, delay, maxDelay, random);
   if (verdict === 'unauthorized') {
     // From the second refusal on, a renewal waits out a backoff, or two queues would wake each other for ever.
-    const nextAttemptAt = write.state === verdict ? Math.ceil(endedAt + ownWait) : undefined;
-    return { ...tried, state: verdict, nextAttemptAt };
+    const backoffEnd = Math.ceil(endedAt + ownWait);
+    if (write.state === verdict) return { ...tried, state: verdict, nextAttemptAt: backoffEnd };
+    // An authenticator may have given up on a passing fault of its own server, so it gets a second chance.
+    return { ...tried, state: verdict, renewAt: canRenew && reply?.status === 401 ? backoffEnd : undefined };
   }
   if (verdict === 'failed') return { ...tried, state: verdict };
   const serverWait = Math.min(reply?.retryAfter ?? 0, MAX_SERVER_WAIT);

@@ -30,13 +30,16 @@ export function notFound(): DOMException {
 
 /** The write as it reads with these real ids. Its request gets them when it is sent. */
 export function resolved<Write extends Addition['record']>(write: Write, ids: RealIds): Write {
-  const { url, queue, replaces, data } = write;
+  const { url, queue, replaces, data, affects, staleTags } = write;
   return {
     ...write,
     url: replaceInText(url, ids, encodeURIComponent),
     queue: replaceInText(queue, ids),
     replaces: replaces && replaceInText(replaces, ids),
     data: replaceInData(data, ids),
+    staleTags: affects && [
+      ...new Set([...affects, ...(staleTags ?? affects).map((tag) => replaceInText(tag, ids))]),
+    ],
   };
 }
 
