@@ -77,8 +77,8 @@ function entryRow({ method, url }: CacheEntryInfo, client: Client, host: ViewHos
 
   return {
     element: element('li', 'entry', details, element('span', 'actions', invalidate)),
-    update({ status, bytes, storedAt, tags }) {
-      const age = `${formatTime(Date.now() - storedAt)} old`;
+    update({ status, bytes, storedAt, tags, isStale }) {
+      const age = `${formatTime(Date.now() - storedAt)} old${isStale ? ' · stale' : ''}`;
       setText(note, [status, formatBytes(bytes), age, ...tags.map((tag) => `#${tag}`)].join(' · '));
     },
   };

@@ -23,10 +23,16 @@ export function outboxView(client: Client, host: ViewHost): View {
   };
 }
 
-function writeRow({ id, method, url }: QueuedWrite, client: Client, host: ViewHost): Row<QueuedWrite> {
+/** Enough of each temporary id to tell it from the others. */
+function shortenIds(text: string): string {
+  return text.replace(/(wh-tmp-[\da-f]{6})[\da-f]{26}/g, '$1…');
+}
+
+function writeRow({ id }: QueuedWrite, client: Client, host: ViewHost): Row<QueuedWrite> {
   const badge = element('span');
   const note = element('span', 'note');
-  const name = element('span', 'name', element('b', '', method), ' ', formatUrl(url));
+  const [verb, target] = [element('b'), element('span')];
+  const name = element('span', 'name', verb, ' ', target);
   const retry = button('Retry', () => host.act(client.outbox.retry(id)));
   const discard = button('Discard', () => host.act(client.outbox.discard(id)));
   return {
@@ -36,18 +42,24 @@ function writeRow({ id, method, url }: QueuedWrite, client: Client, host: ViewHo
       element('div', 'row', name, badge, note),
       element('span', 'actions', retry, discard),
     ),
-    update({ state, queue, bytes, attempts, nextAttemptAt = 0, lastError }) {
+    update(write) {
+      const { state, queue, bytes, attempts, nextAttemptAt = 0, lastError, creates, waitsFor = [] } = write;
+      setText(verb, write.method);
+      setText(target, shortenIds(formatUrl(write.url)));
       badge.className = `badge ${state === 'failed' ? 'trouble' : state}`;
       setText(badge, state);
       const wait = nextAttemptAt - Date.now();
       const parts = [
         `queue ${queue}`,
+        creates && `creates ${creates.tempId}`,
+        waitsFor.length > 0 && `waits for the create of ${waitsFor.join(', ')}`,
+        write.affects?.length && `affects ${write.affects.map((tag) => `#${tag}`).join(' ')}`,
         formatBytes(bytes),
         formatCount(attempts, 'attempt'),
         wait > 0 && `next in ${formatTime(wait)}`,
         lastError?.message,
       ];
-      setText(note, parts.filter(Boolean).join(' · '));
+      setText(note, shortenIds(parts.filter(Boolean).join(' · ')));
     },
   };
 }

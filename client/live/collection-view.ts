@@ -1,3 +1,4 @@
+import { TEMP_ID } from '../../sw/protocol/outbox.js';
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
 import type { CollectionOptions } from './collection-options.js';
@@ -71,7 +72,7 @@ export function collectionView<T>(
           }
         : list,
     // The server has no rows yet for a record that it has not heard of.
-    empty: target.includes('wh-tmp-') ? { fromServer: [], rows: [] } : undefined,
+    empty: target.match(TEMP_ID) ? { fromServer: [], rows: [] } : undefined,
     interval,
   });
 

@@ -1,10 +1,12 @@
 import { sleep } from '../../sw/primitives/time.js';
 import type { Edit, Edits } from '../../sw/protocol/edits.js';
+import { TEMP_ID } from '../../sw/protocol/outbox.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { isRefused, type LoggedEdit } from './visible-writes.js';
 import type { LiveWrite } from './snapshot.js';
 
-const TEMP_ID = /wh-tmp-[\da-f]{32}/g;
+/** One that is a whole value in JSON, and so may become a number. */
+const TEMP_VALUE = new RegExp(`"(${TEMP_ID.source})"(?!:)`, 'g');
 /** A shorter log is read whole as often as it changes. */
 const SHORT = 50;
 
@@ -21,6 +23,8 @@ export class EditLog {
   #stored = new Map<string, LoggedEdit>();
   /** The edits that this page is enqueueing. They show before their commit. */
   readonly #local = new Map<string, LoggedEdit>();
+  /** Those of them that have been stored since. One that a whole read does not find has been replaced or discarded. */
+  readonly #committed = new Set<string>();
   /** The edits to read next. No list means all of them. */
   #wanted: Set<string> | undefined;
   #nextRead: Promise<void> | undefined;
@@ -88,7 +92,7 @@ export class EditLog {
   /** Forgets all edits, as when the identity changes. */
   reset(): void {
     this.#resets++;
-    for (const known of [this.#stored, this.#local, this.#realIds]) known.clear();
+    for (const known of [this.#stored, this.#local, this.#committed, this.#realIds]) known.clear();
     this.#wanted = undefined;
     this.edits = [];
   }
@@ -97,11 +101,14 @@ export class EditLog {
     if (edit.affects.length === 0) return;
     this.#local.set(edit.id, this.#toLogged(edit));
     this.#publish();
-    // The caller of `enqueue` gets the failure. Here it only takes the edit back.
-    void storing
-      .then(() => this.sync([edit.id]))
-      .catch(() => {})
-      .then(() => this.#local.delete(edit.id) && this.#publish());
+    storing.then(
+      () => {
+        if (this.#local.has(edit.id)) this.#committed.add(edit.id);
+        return this.sync([edit.id]);
+      },
+      // The caller of `enqueue` gets the failure. Here it only takes the edit back.
+      () => this.#local.delete(edit.id) && this.#publish(),
+    );
   }
 
   async #read(): Promise<void> {
@@ -120,7 +127,7 @@ export class EditLog {
       if (!isEnough && edits.length > SHORT)
         this.#pause ??= sleep(edits.length / 4).then(() => (this.#pause = undefined));
       this.droppedUpTo = droppedUpTo;
-      this.#take(edits, isEnough ? this.#stored : new Map());
+      this.#take(edits, !isEnough);
     } catch {
       // Without the outbox's storage the entries are shown as they are, and `enqueue` tells the app why.
       this.#wanted = undefined;
@@ -141,7 +148,8 @@ export class EditLog {
     return edits.every(isSame) && ids.every((id) => found.has(id) || !this.#known(id));
   }
 
-  #take(edits: Edit[], stored: Map<string, LoggedEdit>): void {
+  #take(edits: Edit[], isWhole: boolean): void {
+    const stored = isWhole ? new Map<string, LoggedEdit>() : this.#stored;
     for (const { creates } of edits)
       if (creates?.id !== undefined) this.#realIds.set(creates.tempId, creates.id);
     for (const edit of edits) {
@@ -149,6 +157,8 @@ export class EditLog {
       this.#local.delete(edit.id);
     }
     this.#stored = stored;
+    for (const id of isWhole ? this.#committed : []) this.#local.delete(id);
+    if (isWhole) this.#committed.clear();
     for (const [id, { edit }] of this.#local) this.#local.set(id, this.#toLogged(edit));
     this.#publish();
   }
@@ -171,7 +181,7 @@ export class EditLog {
 
   /** Does for an edit that is not stored yet what the worker does for the others. */
   #withRealIds(data: unknown): unknown {
-    const text = JSON.stringify(data)?.replace(/"(wh-tmp-[\da-f]{32})"(?!:)/g, (whole, id: string) =>
+    const text = JSON.stringify(data)?.replace(TEMP_VALUE, (whole, id: string) =>
       this.#realIds.has(id) ? JSON.stringify(this.#realIds.get(id)) : whole,
     );
     return text && JSON.parse(this.resolve(text));

@@ -8,3 +8,9 @@ test.each([
 ])('$name stays under $ceiling bytes', ({ name, ceiling }) => {
   expect(sizeOf(IMPORTS[name])).toBeLessThanOrEqual(ceiling);
 });
+
+test('wayhouse/live adds at most 6000 bytes', () => {
+  expect(sizeOf(IMPORTS['createClient with live reads']) - sizeOf(IMPORTS.createClient)).toBeLessThanOrEqual(
+    6000,
+  );
+});

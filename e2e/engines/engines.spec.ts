@@ -2,6 +2,7 @@ import { expect, test } from '@playwright/test';
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
+import { JsonBackend } from '../live/json-backend.js';
 import { bundle, workerScript } from '../support/bundle.js';
 import { CUT, HOLD, RESET, ScriptedServer } from '../support/server.js';
 import { ENGINES, launch } from './browsers.js';
@@ -34,6 +35,13 @@ const EXPECTED = {
   upload: [sha256(FILE), true, true],
   outbox: ['one', 'two'],
   watch: [1, 2],
+  live: {
+    shown: ['Milk,Eggs', 'Milk,Eggs,Tea', 'Milk,Eggs,Green tea', 'Eggs,Green tea'],
+    rows: [
+      { id: 2, title: 'Eggs' },
+      { id: 3, title: 'Green tea' },
+    ],
+  },
   idle: { works: true, restarted: true },
   long: 'after 75 seconds',
 };
@@ -59,7 +67,6 @@ function script(server) {
     body,
     headers: { 'content-type': headers['content-type'] ?? 'text/plain' },
   });
-  server.on('*', '');
   server.on('/modes', 'A', 'B', 'C', RESET);
   server.on(
     '/etag',
@@ -114,6 +121,15 @@ async function runScenarios(engine) {
   if (!program) return undefined;
   const server = await new ScriptedServer().start();
   script(server);
+  const todos = [
+    { id: 1, title: 'Milk' },
+    { id: 2, title: 'Eggs' },
+  ];
+  const backend = await new JsonBackend({ todos }).standBehind(server);
+  let writes = 0;
+  // The first writes fail, so that the edits are shown from the outbox.
+  backend.gate = ({ path, method }, pass) =>
+    !path.startsWith('/todos') ? '' : method !== 'GET' && ++writes <= 2 ? { status: 503 } : pass();
   const stop = launch(engine, program, `${server.origin}/`);
   const deadline = sleep(150_000, { body: '"no report"' }, { ref: false });
   const reports = Object.keys(EXPECTED).map(async (name) => [
@@ -123,6 +139,7 @@ async function runScenarios(engine) {
   const results = Object.fromEntries(await Promise.all(reports));
   await stop();
   await server.stop();
+  backend.stop();
   return { results, server };
 }
 

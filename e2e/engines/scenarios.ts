@@ -1,6 +1,7 @@
 // The page of the engine tests. It runs each scenario and posts what it saw, which the test then judges.
 import { CacheMode, createClient, type Client, type Progress } from '../../client/index.js';
 import { buffer } from '../../client/io/index.js';
+import { collection } from '../../client/live/index.js';
 
 type Scenario = (http: Client) => Promise<unknown>;
 
@@ -153,6 +154,18 @@ const QUICK: Record<string, Scenario> = {
     });
     await http.idle();
     return seen;
+  },
+  async live(http) {
+    const todos = collection<{ id: number; title: string }>(http, '/todos');
+    const shown = new Set<string>();
+    await todos.refresh();
+    const stop = todos.subscribe(({ value = [] }) => shown.add(value.map(({ title }) => title).join()));
+    await todos.update(await todos.create({ title: 'Tea' }), { title: 'Green tea' });
+    await todos.delete(1);
+    const isBusy = ({ pending, isStale } = todos.getSnapshot()): boolean => pending.length > 0 || isStale;
+    while (isBusy()) await sleep(50);
+    stop();
+    return { shown: [...shown], rows: todos.getSnapshot().value };
   },
 };
 

@@ -42,15 +42,16 @@ export class JsonBackend {
   }
 
   stop(): void {
-    this.#server.close().closeAllConnections();
+    this.#server.close();
   }
 
   async #pass({ method, url, headers, body }: Received): Promise<ScriptedReply> {
-    // A server that listens on a port has this kind of address.
-    const { port } = this.#server.address() as AddressInfo;
-    const response = await fetch(`http://127.0.0.1:${port}${url}`, {
+    // A server on a port has this kind of address, until the test has ended.
+    const address = this.#server.address() as AddressInfo | null;
+    if (!address) return { status: 503 };
+    const response = await fetch(`http://127.0.0.1:${address.port}${url}`, {
       method,
-      headers: { 'content-type': headers['content-type'] ?? 'application/json' },
+      headers: { connection: 'close', 'content-type': headers['content-type'] ?? 'application/json' },
       body: body.length > 0 ? String(body) : undefined,
     });
     return { status: response.status, json: await response.json() };

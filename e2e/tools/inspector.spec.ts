@@ -134,6 +134,26 @@ test('writes can be retried, discarded and sent now from the floating panel', as
   expect(['/retried', '/dropped', '/later'].map((path) => server.seen(path).length)).toEqual([2, 1, 2]);
 });
 
+test('it shows stale entries, temporary ids and what a write waits for', async ({ open, page, server }) => {
+  server.on('/list', 'A');
+  server.on('/cards', { status: 422 });
+  await open({ page });
+  const row = await mount(page);
+  const id = await page.evaluate(async () => {
+    await http.get('/list').cache(CacheMode.NETWORK_FIRST).toText();
+    await http.cache.markStale({ url: '/list' });
+    const card = http.outbox.tempId();
+    await http.post('/cards').affects('board').enqueue({ creates: card });
+    await http.put('/cards/{card}').path({ card }).enqueue({ queue: 'other' });
+    return `${card.slice(0, 13)}…`;
+  });
+  await page.getByRole('tab', { name: 'Cache' }).click();
+  await expect(row('/list')).toContainText('stale');
+  await page.getByRole('tab', { name: 'Outbox' }).click();
+  await expect(row('POST')).toContainText(`creates ${id} · affects #board`);
+  await expect(row(`PUT /cards/${id}`)).toContainText(`waits for the create of ${id}`);
+});
+
 test('it hears nothing while out of the document, and keeps the latest 200 calls', async ({ open, page }) => {
   await open({ page });
   const row = await mount(page);

@@ -3,6 +3,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { startChromium } from './devtools.js';
+import { compareLiveReads } from './live.js';
 import { compareOnNetwork } from './network.js';
 import type { Part } from './part.js';
 import { comparePeers } from './peers.js';
@@ -12,6 +13,7 @@ import { compareSizes } from './sizes.js';
 
 /** All of them together should take no more than about eight minutes. */
 const PARTS: Record<string, Part> = {
+  live: { run: compareLiveReads, rounds: 7 },
   network: { run: compareOnNetwork, rounds: 5 },
   peers: { run: comparePeers, rounds: 7 },
   queues: { run: compareQueues, rounds: 5 },

@@ -5,6 +5,10 @@ import { figure, table } from './samples.js';
 /** What each library adds to a script, as the modules and the names that are imported from them. */
 export const IMPORTS = {
   createClient: { './client/index.js': 'createClient' },
+  'createClient with live reads': {
+    './client/index.js': 'createClient',
+    './client/live/index.js': 'live, collection',
+  },
   serve: { './sw/index.js': 'serve' },
   'Workbox, as benchmarked': {
     'workbox-routing': 'registerRoute',
