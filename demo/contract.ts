@@ -9,7 +9,8 @@ export const LIMITS = { title: 120, text: 5000, notes: 100, attachmentBytes: 10 
 export interface Attachment {
   name: string;
   bytes: number;
-  sha256: string;
+  /** The server adds it, so a file that has not been uploaded yet has none. */
+  sha256?: string;
 }
 
 export interface NoteContent {
@@ -20,8 +21,11 @@ export interface NoteContent {
 }
 
 export interface Note extends NoteContent {
+  /** The server picks it. */
   id: string;
   attachment?: Attachment | undefined;
+  /** Only in an edit: the `editedAt` of the note that it was made from, or `null` to overwrite any. */
+  basedOn?: number | null | undefined;
 }
 
 /** How badly the API behaves. */

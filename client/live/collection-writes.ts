@@ -8,7 +8,8 @@ import { isRecord, type Fields, type Id, type RowEdit } from './rows.js';
 export interface CollectionWrites<T> {
   /** Adds a row, and gives its id: a temporary one, unless the client picks it. */
   create: (fields: Partial<T>) => Promise<Id>;
-  update: (id: Id, fields: Partial<T>) => Promise<void>;
+  /** Changes a row's fields. With `request`, that is sent in place of the `PATCH` or `PUT`. */
+  update: (id: Id, fields: Partial<T>, request?: RequestBuilder) => Promise<void>;
   delete: (id: Id) => Promise<void>;
   /** Changes the fields of a create or an update that is listed in `failed`, and sends it again in its place. */
   mend: (writeId: string, fields: Partial<T>) => Promise<void>;
@@ -26,17 +27,20 @@ export function collectionWrites<T>(
 
   function requestFor({ type, id, fields }: RowEdit): RequestBuilder {
     const method = { create: 'POST', update: updateMethod, delete: 'DELETE' }[type];
-    const request = http
-      .request(method, type === 'create' ? path : rowUrl)
-      .path({ id })
-      .affects(tag, affects);
+    const request = http.request(method, type === 'create' ? path : rowUrl).path({ id });
     return fields ? request.json(fields) : request;
   }
 
   /** Each row has a queue of its own, so that a refused write holds up no other row. */
-  async function enqueue(edit: Omit<RowEdit, 'collection'>, options?: EnqueueOptions): Promise<void> {
+  async function enqueue(
+    edit: Omit<RowEdit, 'collection'>,
+    options?: EnqueueOptions,
+    own?: RequestBuilder,
+  ): Promise<void> {
     const data = { collection: name, ...edit };
-    await requestFor(data).enqueue({ queue: queueOf(edit.id), holdsQueue: true, data, ...options });
+    await (own ?? requestFor(data))
+      .affects(tag, affects)
+      .enqueue({ queue: queueOf(edit.id), holdsQueue: true, data, ...options });
   }
 
   function findRow(id: Id): Fields | undefined {
@@ -61,10 +65,11 @@ export function collectionWrites<T>(
       return enqueue({ type: 'create', id, fields: { ...fields, [idName]: id } }, options).then(() => id);
     },
 
-    async update(id, given) {
+    async update(id, given, own) {
       const changes = checkRow(given);
       let before = findRow(checkId(id));
-      if (updateMethod === 'PATCH') return enqueue({ type: 'update', id, fields: changes, before });
+      if (own || updateMethod === 'PATCH')
+        return enqueue({ type: 'update', id, fields: changes, before, isOwn: own && true }, {}, own);
       before ??= await view.refresh().then(() => findRow(id));
       if (!before) throw new RangeError(`PUT sends the whole row, and the list has none with the id ${id}`);
       return enqueue(
@@ -79,7 +84,7 @@ export function collectionWrites<T>(
       const changes = checkRow(given);
       // The check below shows that it is one of ours.
       const edit = (await http.outbox.list()).find(({ id }) => id === writeId)?.data as RowEdit | undefined;
-      if (edit?.collection !== name || !edit.fields)
+      if (edit?.collection !== name || !edit.fields || edit.isOwn)
         throw new DOMException('The outbox has no such create or update of this collection', 'NotFoundError');
       const data = { ...edit, fields: { ...edit.fields, ...changes } };
       await http.outbox.replace(writeId, requestFor(data), { data });

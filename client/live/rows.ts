@@ -12,6 +12,8 @@ export interface RowEdit {
   fields?: Fields | undefined;
   /** The row before an update, for a filtered view that it now enters. */
   before?: Fields | undefined;
+  /** The app made the request, so it cannot be built again from `fields`. */
+  isOwn?: true | undefined;
 }
 
 export type RowTest = (row: Fields) => boolean;

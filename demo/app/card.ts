@@ -1,9 +1,7 @@
+import type { Note } from '../contract.js';
 import { AttachmentRow } from './attachment-row.js';
 import { find, fromTemplate, setText } from './dom.js';
-import { showError } from './toast.js';
 import type { Editor } from './editor.js';
-import { http } from './http.js';
-import type { Notebook, ShownNote } from './notebook.js';
 
 const WHEN = new Intl.DateTimeFormat(undefined, {
   month: 'short',
@@ -12,42 +10,26 @@ const WHEN = new Intl.DateTimeFormat(undefined, {
   minute: '2-digit',
 });
 
-function stateOf({ write, isDeleted }: ShownNote): string {
-  if (!write) return 'Saved';
-  if (write.state === 'failed') return `Refused (${write.lastError?.status})`;
-  if (write.state === 'sending') return isDeleted ? 'Deleting…' : 'Sending…';
-  return isDeleted ? 'Delete queued' : 'Queued';
-}
+const STATES = { saved: 'Saved', pending: 'Queued', failed: 'Not saved' };
 
 /** One note in the list. */
 export class Card {
   readonly element = fromTemplate('card');
-  readonly #attachment: AttachmentRow;
-  #note: ShownNote;
+  readonly #attachment = new AttachmentRow(this.element);
+  #note: Note | undefined;
 
-  constructor(note: ShownNote, notebook: Notebook, editor: Editor) {
-    this.#note = note;
-    this.#attachment = new AttachmentRow(this.element, note, notebook);
-    const onClick = (selector: string, listener: () => void): void =>
-      find(selector, HTMLButtonElement, this.element).addEventListener('click', listener);
-    onClick('.title', () => editor.open(this.#note));
-    for (const action of ['retry', 'discard'] as const) {
-      onClick(`.${action}`, () => {
-        if (this.#note.write) http.outbox[action](this.#note.write.id).catch(showError);
-      });
-    }
+  constructor(editor: Editor) {
+    find('.title', HTMLButtonElement, this.element).addEventListener('click', () => editor.open(this.#note));
   }
 
-  show(note: ShownNote): void {
+  show({ note, state }: { note: Note; state: keyof typeof STATES }): void {
     const { element } = this;
     this.#note = note;
     setText('.title', note.title, element);
     setText('.text', note.text, element);
     setText('time', WHEN.format(note.editedAt), element);
-    setText('.state', stateOf(note), element);
-    element.dataset.state = note.write?.state ?? 'saved';
-    element.classList.toggle('deleted', note.isDeleted === true);
-    find('.refusal', HTMLElement, element).hidden = note.write?.state !== 'failed';
+    setText('.state', STATES[state], element);
+    element.dataset.state = state;
     this.#attachment.show(note);
   }
 }

@@ -34,8 +34,19 @@ async function ask(changes?: Partial<Conditions>): Promise<Conditions | undefine
     .catch(() => undefined);
 }
 
-/** Keeps the controls in step with the server, and says after each look whether its API is on. */
-export function startConditions(onLook: (isOn: boolean) => void): void {
+/** Has the server change the note behind this device's back. Gives the words for how that went. */
+export async function editOnOtherDevice(id: string): Promise<string> {
+  const response = await fetch(`/api/other-device/${encodeURIComponent(id)}`, { method: 'POST' }).catch(
+    () => {},
+  );
+  return response?.ok
+    ? 'Another device has changed this note. Now save yours.'
+    : 'The server cannot be reached.';
+}
+
+/** Keeps the controls in step with the server, and calls back when its API has gone off or on. */
+export function startConditions(onSwitch: () => void): void {
+  let wasOn = true;
   let asking = Promise.resolve();
   let unanswered = 0;
 
@@ -46,7 +57,9 @@ export function startConditions(onLook: (isOn: boolean) => void): void {
       .then(async () => {
         const conditions = await ask(changes);
         if (--unanswered === 0) show(conditions);
-        onLook(conditions?.isOn ?? false);
+        const isOn = conditions?.isOn ?? false;
+        if (isOn !== wasOn) onSwitch();
+        wasOn = isOn;
       })
       .catch(showError);
   }
@@ -56,7 +69,6 @@ export function startConditions(onLook: (isOn: boolean) => void): void {
     slider.addEventListener('input', showValues);
     slider.addEventListener('change', () => update({ [name]: slider.valueAsNumber }));
   }
-  // The browser has no event for a server that stops or comes back.
   setInterval(() => document.hidden || unanswered > 0 || update(), POLL);
   update();
 }

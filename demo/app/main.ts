@@ -1,9 +1,11 @@
 import { startAccount } from './account.js';
 import { startConditions } from './conditions.js';
 import { find, setText } from './dom.js';
-import { explain } from './http.js';
+import { explain, http } from './http.js';
 import { startLab } from './lab.js';
 import { startNotes } from './notes-view.js';
+import { notes } from './notes.js';
+import { showError } from './toast.js';
 
 function showView(): void {
   const current = location.hash === '#/lab' ? 'lab' : 'notes';
@@ -18,9 +20,9 @@ showView();
 startLab();
 try {
   await startAccount();
-  const notebook = startNotes();
-  // What fails now is tried again at the next call.
-  startConditions((isOn) => void notebook.catchUp(isOn).catch(() => {}));
+  startNotes();
+  // The browser has no event for a server that stops or comes back, so the demo's own switch stands in for one.
+  startConditions(() => void Promise.all([notes.refresh(), http.outbox.flush()]).catch(showError));
 } catch (error) {
   setText('#freshness', explain(error));
 }

@@ -1,11 +1,14 @@
+import type { Note } from '../contract.js';
 import { showAccount } from './account.js';
 import { Card } from './card.js';
-import { find, setText } from './dom.js';
-import { showError } from './toast.js';
+import { find, keyedList, setText } from './dom.js';
 import { Editor } from './editor.js';
-import { Notebook, type NotebookState } from './notebook.js';
+import { http } from './http.js';
+import { notes, type Notes } from './notes.js';
+import { Refusal } from './refusal.js';
+import { showError } from './toast.js';
 
-const FRESHNESS: Record<NotebookState['freshness'], string> = {
+const FRESHNESS = {
   loading: 'Loading…',
   checking: 'From the cache. Asking the server…',
   fresh: 'Fresh from the server',
@@ -13,44 +16,36 @@ const FRESHNESS: Record<NotebookState['freshness'], string> = {
   missing: 'The server did not answer, and this account’s notes are not stored here yet.',
 };
 
-export function startNotes(): Notebook {
-  const list = find('#cards', HTMLElement);
-  const newNote = find('#new-note', HTMLButtonElement);
-  const cards = new Map<string, Card>();
-  const notebook = new Notebook(show);
-  const editor = new Editor(notebook);
+function freshnessOf({ value, error, isFetching }: Notes): keyof typeof FRESHNESS {
+  if (error) return value ? 'stale' : 'missing';
+  if (!value) return 'loading';
+  return isFetching ? 'checking' : 'fresh';
+}
 
-  function show({ notes, freshness, waiting }: NotebookState): void {
+export function startNotes(): void {
+  const newNote = find('#new-note', HTMLButtonElement);
+  const editor = new Editor();
+  const showCards = keyedList(find('#cards', HTMLElement), newNote, () => new Card(editor));
+  const showRefusals = keyedList(find('#refusals', HTMLElement), newNote, () => new Refusal(editor));
+
+  notes.subscribe((snapshot) => {
+    const { value = [], pending, failed, keyOf, stateOf } = snapshot;
+    const freshness = freshnessOf(snapshot);
+    const waiting = pending.length;
     setText('#freshness', FRESHNESS[freshness]);
     find('#freshness', HTMLElement).dataset.state = freshness;
     setText('#waiting', waiting === 0 ? '' : `${waiting} ${waiting === 1 ? 'edit' : 'edits'} in the outbox`);
-    find('#no-notes', HTMLElement).hidden = notes.length > 0 || freshness !== 'fresh';
-
-    const focused = document.activeElement;
-    for (const [id, card] of cards) {
-      if (notes.some((note) => note.id === id)) continue;
-      card.element.remove();
-      cards.delete(id);
-    }
-    notes.forEach((note, index) => {
-      const card = cards.get(note.id) ?? new Card(note, notebook, editor);
-      cards.set(note.id, card);
-      card.show(note);
-      if (list.children[index] !== card.element)
-        list.insertBefore(card.element, list.children[index] ?? null);
-    });
-    // Moving or removing a card takes the focus from it.
-    if (focused instanceof HTMLElement && focused !== document.activeElement) {
-      (focused.isConnected ? focused : newNote).focus();
-    }
-  }
+    find('#no-notes', HTMLElement).hidden = value.length > 0 || freshness !== 'fresh';
+    showCards(value.map((note) => [keyOf(note), { note, state: stateOf(note) }]));
+    const noteOf = (id: unknown): Note | undefined => value.find((note) => note.id === id);
+    showRefusals(failed.map((write) => [write.id, { write, note: noteOf(write.data.id) }]));
+  });
 
   newNote.addEventListener('click', () => editor.open());
   newNote.disabled = false;
-  notebook.start(() => {
+  http.identity.subscribe(() => {
     // What one person was writing must not be saved as the other's.
     editor.close();
     showAccount().catch(showError);
   });
-  return notebook;
 }

@@ -1,9 +1,4 @@
 import { serve } from 'wayhouse/sw';
-import { precacheAndRoute } from 'workbox-precaching';
 
-/** Defined by the build. */
-declare const APP_SHELL: { url: string; revision: string }[];
-
-// Workbox keeps the app's own files, and Wayhouse its data.
-precacheAndRoute(APP_SHELL, { ignoreURLParametersMatching: [/./] });
+// A small cache, so that the inspector's meter moves, and a short backoff.
 serve({ cache: { maxBytes: 2 ** 20 }, outbox: { maxDelay: 10_000 } });

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as v from 'valibot';
@@ -20,6 +21,7 @@ const CONTENT = v.strictObject({
   text: v.pipe(v.string(), v.maxLength(LIMITS.text)),
   editedAt: upTo(8.64e15),
 });
+const EDIT = v.strictObject({ ...CONTENT.entries, basedOn: v.nullish(upTo(8.64e15)) });
 
 export class Api {
   readonly #store: Store;
@@ -33,8 +35,10 @@ export class Api {
   }
 
   async answer(path: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
-    // The switch itself always answers, or the server could not be switched on again.
+    // The demo's own controls always answer, or the server could not be switched on again.
     if (path === '/conditions') return this.#answerConditions(request, response);
+    if (path.startsWith('/other-device/') && request.method === 'POST')
+      return this.#editOnOtherDevice(path.slice('/other-device/'.length), response);
     const { isOn, latency, errorRate } = this.#conditions;
     if (!isOn) return void response.destroy();
     this.#open.add(response);
@@ -46,8 +50,9 @@ export class Api {
     const [, id = '', part = ''] = /^\/notes\/([\w-]{1,64})(\/attachment)?$/.exec(path) ?? [];
     const change = (what: Change): void => {
       const key = check('Idempotency-Key', v.optional(label(255)), request.headers['idempotency-key']);
-      this.#store.change(accountOf(request), id, what, key);
-      response.writeHead(204).end();
+      const note = this.#store.change(accountOf(request), id || randomBytes(6).toString('hex'), what, key);
+      if (note) sendJson(response, note, id ? 200 : 201);
+      else response.writeHead(204).end();
     };
     switch (`${request.method} ${id ? `note${part}` : path}`) {
       case 'GET /ticket':
@@ -55,8 +60,12 @@ export class Api {
         return sendJson(response, { number: ++this.#tickets } satisfies Ticket);
       case 'GET /notes':
         return sendJson(response, this.#store.notes(accountOf(request)));
-      case 'PUT note':
-        return change({ type: 'write', content: await readJson(request, CONTENT) });
+      case 'POST /notes':
+        return change({ type: 'create', content: await readJson(request, CONTENT) });
+      case 'PATCH note': {
+        const { basedOn, ...content } = await readJson(request, EDIT);
+        return change({ type: 'update', content, basedOn });
+      }
       case 'DELETE note':
         return change({ type: 'delete' });
       case 'PUT note/attachment': {
@@ -72,6 +81,18 @@ export class Api {
       default:
         throw new Refusal(404, 'There is no such route');
     }
+  }
+
+  #editOnOtherDevice(id: string, response: ServerResponse): void {
+    const account =
+      ACCOUNTS.find((each) => this.#store.notes(each).some((note) => note.id === id)) ?? ACCOUNTS[0];
+    const { title, text } = this.#store.note(account, id);
+    const content = {
+      title,
+      text: `${text}\n(Edited on another device)`.slice(-LIMITS.text),
+      editedAt: Date.now(),
+    };
+    sendJson(response, this.#store.change(account, id, { type: 'update', content }));
   }
 
   async #answerConditions(request: IncomingMessage, response: ServerResponse): Promise<void> {

@@ -1,6 +1,7 @@
-import type { NoteContent } from '../contract.js';
+import type { Note, NoteContent } from '../contract.js';
 
 export type Change =
-  | { type: 'write'; content: NoteContent }
+  | { type: 'create'; content: NoteContent }
+  | { type: 'update'; content: NoteContent; basedOn?: Note['basedOn'] }
   | { type: 'delete' }
   | { type: 'attach'; name: string; bytes: Buffer };

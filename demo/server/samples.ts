@@ -6,7 +6,7 @@ const NOTES: [account: Account, id: string, title: string, text: string][] = [
     'sample-a',
     'offline',
     'Try it offline',
-    'Switch the server off at the top, or stop it with Ctrl+C. Then reload and edit a note. The edit waits in the outbox until the server is back.',
+    'Switch the server off at the top, or stop it with Ctrl+C. Then reload, edit a note or write a new one. The edits wait in the outbox until the server is back.',
   ],
   [
     'sample-a',
@@ -42,7 +42,7 @@ export function sampleChanges(): [Account, id: string, Change][] {
     ...NOTES.map(([account, id, title, text], index): [Account, string, Change] => [
       account,
       id,
-      { type: 'write', content: { title, text, editedAt: Date.now() - (index + 1) * 600_000 } },
+      { type: 'create', content: { title, text, editedAt: Date.now() - (index + 1) * 600_000 } },
     ]),
     ['sample-a', 'files', { type: 'attach', name: 'squares.csv', bytes: Buffer.from(squares) }],
   ];

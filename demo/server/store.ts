@@ -11,8 +11,8 @@ const MAX_KEYS = 1000;
 
 interface Notebook {
   notes: Note[];
-  /** The keys of the latest changes, each with a digest of its change. */
-  keys: [key: string, digest: string][];
+  /** The keys of the latest changes, each with a digest of its change and the id of its note. */
+  keys: [key: string, digest: string, id: string][];
 }
 
 const sha256 = (data: string | Buffer): string => createHash('sha256').update(data).digest('hex');
@@ -51,33 +51,41 @@ export class Store {
   }
 
   pathOf(attachment: Attachment): string {
-    return join(this.#folder, attachment.sha256);
+    return join(this.#folder, String(attachment.sha256));
   }
 
-  /** A change that comes again under its key is not made again. */
-  change(account: Account, id: string, change: Change, key?: string): void {
+  /** Gives the note as it then is. A change that comes again under its key is not made again. */
+  change(account: Account, id: string, change: Change, key?: string): Note | undefined {
     const notebook = this.#notebooks[account];
-    const digest = sha256(
-      JSON.stringify([id, change.type === 'attach' ? [change.name, sha256(change.bytes)] : change]),
-    );
+    const find = (wanted: string): Note | undefined => this.notes(account).find((note) => note.id === wanted);
+    const content = change.type === 'attach' ? [change.name, sha256(change.bytes)] : change;
+    // Each attempt at a create is given a new id, which is no part of what was asked for.
+    const digest = sha256(JSON.stringify([change.type !== 'create' && id, content]));
     const known = notebook.keys.find(([other]) => other === key);
-    if (known?.[1] === digest) return;
+    if (known?.[1] === digest) return find(known[2]);
     if (known) throw new Refusal(422, 'This Idempotency-Key was used for another change');
 
-    const old = notebook.notes.find((note) => note.id === id);
+    const old = find(id);
     const notes = notebook.notes.filter((note) => note !== old);
-    if (change.type === 'write') notes.push({ ...old, id, ...change.content });
+    if (change.type === 'update' && (change.basedOn ?? old?.editedAt) !== this.note(account, id).editedAt)
+      throw new Refusal(412, 'It was changed on another device meanwhile');
+    if (change.type === 'create' || change.type === 'update') {
+      if (notes.some(({ title }) => title === change.content.title))
+        throw new Refusal(422, 'Another note has this title');
+      notes.push({ ...old, id, ...change.content });
+    }
     if (change.type === 'attach') {
       const attachment = { name: change.name, bytes: change.bytes.length, sha256: sha256(change.bytes) };
       notes.push({ ...this.note(account, id), attachment });
       this.#write(this.pathOf(attachment), change.bytes);
     }
-    if (notes.length > LIMITS.notes) throw new Refusal(409, `An account holds at most ${LIMITS.notes} notes`);
-    const keys: Notebook['keys'] = key === undefined ? notebook.keys : [...notebook.keys, [key, digest]];
+    if (notes.length > LIMITS.notes) throw new Refusal(403, `An account holds at most ${LIMITS.notes} notes`);
+    const keys: Notebook['keys'] = key === undefined ? notebook.keys : [...notebook.keys, [key, digest, id]];
     const changed = { [account]: { notes, keys: keys.slice(-MAX_KEYS) } };
     this.#write(this.#file, JSON.stringify({ ...this.#notebooks, ...changed }));
     Object.assign(this.#notebooks, changed);
     if (old?.attachment) this.#removeIfUnused(old.attachment);
+    return find(id);
   }
 
   /** A file appears whole or not at all, even if the server is stopped meanwhile. */

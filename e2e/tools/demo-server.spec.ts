@@ -7,37 +7,34 @@ import { expect, test } from './demo-fixtures.js';
 const content = (title) => JSON.stringify({ title, text: '', editedAt: 1 });
 
 test('a repeated Idempotency-Key changes nothing, also after a restart', async ({ demo }) => {
-  const put = async (title, key) =>
-    (
-      await demo.api('/notes/n', {
-        method: 'PUT',
-        body: content(title),
-        headers: { 'idempotency-key': key, connection: 'close' },
-      })
-    ).status;
-  expect([await put('A', 'first'), await put('B', 'second')]).toEqual([204, 204]);
+  const post = async (title, key) => {
+    const headers = { 'idempotency-key': key, connection: 'close' };
+    const response = await demo.api('/notes', { method: 'POST', body: content(title), headers });
+    return [response.status, (await response.json()).id];
+  };
+  const created = await post('A', 'first');
+  expect(created).toEqual([201, expect.any(String)]);
   await demo.stop();
   await demo.start();
   await demo.setLatency(0);
-  expect([await put('A', 'first'), await put('C', 'first')]).toEqual([204, 422]);
-  expect(await (await demo.api('/notes')).json()).toContainEqual({
-    id: 'n',
-    title: 'B',
-    text: '',
-    editedAt: 1,
-  });
+  expect([await post('A', 'first'), await post('C', 'first')]).toEqual([created, [422, undefined]]);
+  expect((await (await demo.api('/notes')).json()).filter(({ editedAt }) => editedAt === 1)).toEqual([
+    { id: created[1], title: 'A', text: '', editedAt: 1 },
+  ]);
 });
 
 test('bad input is refused with its cause', async ({ demo }) => {
-  const put = (body) => ({ method: 'PUT', body });
+  const [put, patch] = ['PUT', 'PATCH'].map((method) => (body) => ({ method, body }));
   for (const [path, init, status, cause] of [
     ['/notes', { headers: { authorization: 'Bearer other' } }, 401, 'sample account'],
-    ['/notes/n', put('{'), 400, 'JSON'],
-    ['/notes/n', put('null'), 400, 'The body'],
-    ['/notes/n', put(content(' ')), 400, 'title'],
-    ['/notes/n', put(content('x'.repeat(121))), 400, 'title'],
-    ['/notes/n', put(content('x'.repeat(70_000))), 413, 'over 65536'],
-    ['/notes/a%2Fb', put(content('A')), 404, 'route'],
+    ['/notes/packing', patch('{'), 400, 'JSON'],
+    ['/notes/packing', patch('null'), 400, 'The body'],
+    ['/notes/packing', patch(content(' ')), 400, 'title'],
+    ['/notes/packing', patch(content('x'.repeat(121))), 400, 'title'],
+    ['/notes/packing', patch(content('x'.repeat(70_000))), 413, 'over 65536'],
+    ['/notes/packing', patch(content('Try it offline')), 422, 'this title'],
+    ['/notes/none', patch(content('A')), 404, 'this note'],
+    ['/notes/a%2Fb', patch(content('A')), 404, 'route'],
     ['/notes/none/attachment?name=a', put('a'), 404, 'this note'],
     ['/notes/packing/attachment', put('a'), 400, 'name'],
     ['/notes/packing/attachment?name=a', put(new Uint8Array(10 * 2 ** 20 + 1)), 413, 'over 10485760'],

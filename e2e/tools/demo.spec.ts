@@ -13,7 +13,7 @@ const titlesOn = async (demo, account = 'sample-a') =>
 
 /** By keyboard alone. */
 async function write(page, opener, title) {
-  await page.getByRole('button', { name: opener }).press('Enter');
+  await page.getByRole('button', { name: opener, exact: true }).press('Enter');
   await expect(page.getByLabel('Title')).toBeFocused();
   await page.keyboard.press('ControlOrMeta+a');
   await page.keyboard.insertText(title);
@@ -46,7 +46,7 @@ test('with the server stopped it reloads, queues edits in two tabs, and sends th
   for (const tab of [page, other]) {
     await expect(card(tab, MARKUP).locator('.state')).toHaveText('Queued');
     await expect(card(tab, 'Second').locator('.state')).toHaveText('Queued');
-    await expect(card(tab, 'Try it offline').locator('.state')).toHaveText('Delete queued');
+    await expect(card(tab, 'Try it offline')).toHaveCount(0);
     await expect(tab.locator('#freshness')).toContainText('not answering');
   }
   await expect(page.locator('main img')).toHaveCount(0);
@@ -91,24 +91,52 @@ test('stored notes show before the server answers, and each account keeps its ow
   await page.getByLabel('Account').selectOption('Sample user A');
   await expect(card(page, 'Only for A').locator('.state')).toHaveText('Saved');
   expect(await titlesOn(demo)).toContain('Only for A');
-
-  await page.context().route('**/api/notes/packing', (route) => route.fulfill({ status: 409 }));
-  await write(page, 'Packing list', 'Unwanted');
-  await expect(card(page, 'Unwanted').locator('.state')).toHaveText('Refused (409)');
-  await page.getByRole('button', { name: 'Discard edit' }).click();
-  await expect(card(page, 'Packing list').locator('.state')).toHaveText('Saved');
 });
 
-test('an attachment goes up and comes down with progress, and is then there offline', async ({
+test('a refused edit and a conflict can each be mended or discarded', async ({ demo, page }) => {
+  await demo.open(page);
+  const refusal = page.locator('.refusal');
+  await write(page, 'New note', 'Packing list');
+  await expect(refusal).toContainText('“Packing list” was not saved. Another note has this title.');
+  await write(page, 'Edit', 'Shopping list');
+  await expect(card(page, 'Shopping list').locator('.state')).toHaveText('Saved');
+
+  await write(page, 'Shopping list', 'Try it offline');
+  await expect(card(page, 'Shopping list').locator('.state')).toHaveText('Not saved');
+  await refusal.getByRole('button', { name: 'Discard' }).click();
+  await expect(card(page, 'Shopping list').locator('.state')).toHaveText('Saved');
+
+  for (const [choice, title] of [
+    ['Keep theirs', 'Packing list'],
+    ['Keep mine', 'Mine'],
+  ]) {
+    await page.getByRole('button', { name: 'Packing list' }).click();
+    await page.getByRole('button', { name: 'Try a conflict' }).click();
+    await expect(page.getByText('Now save yours')).toBeVisible();
+    await page.getByLabel('Title').fill('Mine');
+    await page.getByRole('button', { name: 'Save', exact: true }).click();
+    await expect(refusal).toContainText('changed on another device');
+    await expect(card(page, 'Packing list')).toContainText('Edited on another device');
+    await refusal.getByRole('button', { name: choice }).click();
+    await expect(card(page, title).locator('.state')).toHaveText('Saved');
+    await expect(refusal).toHaveCount(0);
+    expect(await titlesOn(demo)).toContain(title);
+  }
+});
+
+test('a file is queued for a note that was made offline, comes down with progress, and is then there offline', async ({
   demo,
   page,
   wayhouse,
 }) => {
   await demo.open(page);
-  const note = card(page, 'Packing list');
+  await page.getByRole('switch').press('Space');
+  await expect(page.locator('#power-label')).toHaveText('Server off');
+  await write(page, 'New note', 'Route');
+  const note = card(page, 'Route');
   await note.locator('progress').evaluate((bar) => {
-    window.shown = { Upload: [], Download: [] };
-    new MutationObserver(() => bar.hidden || shown[bar.ariaLabel].push(bar.value)).observe(bar, {
+    window.shown = [];
+    new MutationObserver(() => bar.hidden || shown.push(bar.value)).observe(bar, {
       attributes: true,
     });
   });
@@ -124,11 +152,13 @@ test('an attachment goes up and comes down with progress, and is then there offl
   };
   const bytes = randomBytes(600_000);
   await attach(bytes);
+  await expect(note).toContainText('to upload');
+  await expect(page.getByText('2 edits in the outbox')).toBeVisible();
+  await page.getByRole('switch').press('Space');
+  await expect(note.locator('.state')).toHaveText('Saved');
   expect((await download()).equals(bytes)).toBe(true);
   await expect(note).toContainText('Downloaded');
-  const { Upload, Download } = await page.evaluate(() => shown);
-  expect(Upload.at(-1)).toBe(1);
-  expect(Download.some((value) => value > 0 && value < 1)).toBe(true);
+  expect((await page.evaluate(() => shown)).some((value) => value > 0 && value < 1)).toBe(true);
 
   await wayhouse.goOffline();
   await page.reload();
