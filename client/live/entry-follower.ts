@@ -1,4 +1,3 @@
-import { untilAborted } from '../../sw/primitives/abort.js';
 import { isNewerReply } from '../../sw/primitives/clock.js';
 import { after } from '../../sw/primitives/time.js';
 import type { Topics } from '../../sw/protocol/broadcast.js';
@@ -43,6 +42,8 @@ export class EntryFollower<T> {
   /** How often the entry has been called out of date, and how many of those times a reply has answered. */
   marks = 0;
   #answeredMarks = 0;
+  /** The `requestedAt` of a reply that waits to become the entry. */
+  #arriving = NaN;
   #failures = 0;
   #cancelRetry = (): void => {};
 
@@ -90,18 +91,16 @@ export class EntryFollower<T> {
     this.#cancelRetry();
     this.#fetching?.controller.abort();
     const controller = new AbortController();
-    const ended = this.#run({ cache: undefined, network: true }, controller.signal)
-      .catch(async (error: unknown) => {
-        if (controller.signal.aborted) return;
-        // The stored value is not to be outrun by the failure.
-        await this.#lastLoad;
-        if (!controller.signal.aborted) this.#fail(error);
-      })
-      .then(() => {
-        if (controller.signal.aborted) return this.isStopped ? undefined : this.#fetching?.ended;
-        this.#fetching = undefined;
-        return this.#events.onChange();
-      });
+    const { signal } = controller;
+    const end = async (error?: unknown): Promise<void> => {
+      // The stored value is not to be outrun, least of all by a failure.
+      await this.#lastLoad;
+      if (signal.aborted) return this.isStopped ? undefined : this.#fetching?.ended;
+      if (error !== undefined) this.#fail(error);
+      this.#fetching = undefined;
+      this.#events.onChange();
+    };
+    const ended = this.#run({ cache: undefined, network: true }, signal).then(end, end);
     this.#fetching = { controller, ended };
     this.#events.onChange();
     return ended;
@@ -125,10 +124,17 @@ export class EntryFollower<T> {
       if (this.#hasMissedChange) void this.load();
       this.#hasMissedChange = false;
     };
-    const isWanted: Run['isWanted'] = (head) => this.#isNews(head) || (this.#note(head, marks), false);
+    // Our own reply comes back as a change of the cache, perhaps before it has become the entry.
+    const isWanted: Run['isWanted'] = (head) => {
+      const isNews = this.#isNews(head) && head?.requestedAt !== this.#arriving;
+      if (!isNews) this.#note(head, marks);
+      return isNews;
+    };
     const run = { signal, signIn: this.#signIn, steps, isWanted, onEntry };
     for await (const { value, head } of abortable(this.#producer, run)) {
-      await untilAborted(this.#events.catchUp(), signal);
+      this.#arriving = head?.requestedAt ?? NaN;
+      await this.#events.catchUp();
+      this.#arriving = NaN;
       if (!this.#isNews(head)) continue;
       // A newer reply that another tab has stored shows that the server answers again.
       if (this.entry) this.#recover();

@@ -16,27 +16,30 @@ import type { RequestSpec } from '../request/spec.js';
 import { sendAttempt, type Attempt } from './attempt.js';
 import { withRefresh } from './refresh.js';
 
+type IsWanted = NonNullable<Run['isWanted']>;
 type Received<T> = Item<T> & { head: ReplyHead };
 
 /** The call that sends a request and gives what `receive` makes of it. */
 export function requestCall<T>(
   spec: RequestSpec,
   delivery: WireRequest['delivery'],
-  receive: (attempt: Attempt) => Promise<Item<T>>,
+  receive: (attempt: Attempt, isWanted: IsWanted) => Promise<Item<T>>,
 ): Call<T> {
   const send = async (run: Run, step?: Step): Promise<Item<T> | undefined> => {
     const { signal, signIn, onEntry } = run;
     const madeAt = stamp();
     signIn.throwIfEnded();
+    let verdict: boolean | undefined;
+    const isWanted: IsWanted = (head) => (verdict ??= run.isWanted?.(head) ?? true);
     const given = signIn.isInherited ? withoutToken(spec) : spec;
     const sending = buildRequest(given, delivery, signal).then((built) => {
       const request = adapt(built, run, step);
-      return receive({ spec, request, signal, signIn, madeAt, onEntry });
+      return receive({ spec, request, signal, signIn, madeAt, onEntry }, isWanted);
     });
     const item = await spec.client.runtime().track(sending);
     signIn.throwIfEnded();
     signal.throwIfAborted();
-    return run.isWanted?.(item.head) === false ? undefined : item;
+    return isWanted(item.head) ? item : undefined;
   };
 
   return new Call(async function* (run) {
@@ -85,7 +88,7 @@ function adapt(
 
 /** A call for a whole reply. The worker stores a reply only after the parser has accepted it. */
 export function parsedCall<T>(spec: RequestSpec, parser: Parser<T>, acceptsAnyStatus = false): Call<T> {
-  async function tryOnce(attempt: Attempt): Promise<Received<T>> {
+  async function tryOnce(attempt: Attempt, isWanted?: IsWanted): Promise<Received<T>> {
     const parse = async (reply: WireReply): Promise<Received<T>> => {
       if (!isOk(reply) && !acceptsAnyStatus) throw new HttpStatusError(attempt.request, reply);
       return { value: await parser(await openReply(attempt.request, reply, spec.settings)), head: reply };
@@ -104,6 +107,9 @@ export function parsedCall<T>(spec: RequestSpec, parser: Parser<T>, acceptsAnySt
         );
       },
     });
+    // A stored reply that a watcher has already is not parsed again, and its value is never looked at.
+    if (result?.source === 'cache' && isWanted?.(result) === false)
+      return { value: undefined as T, head: result };
     if (result) return parse(result).catch((error: unknown) => passOver(attempt, result, error));
     if (asked) return asked.parsed;
     throw new TypeError('The worker sent no reply');
@@ -118,5 +124,7 @@ export function parsedCall<T>(spec: RequestSpec, parser: Parser<T>, acceptsAnySt
       request: { ...request, cache: { ...request.cache, rejected: reply.requestedAt ?? 0 } },
     });
   }
-  return requestCall(spec, 'whole', (attempt) => withRefresh(attempt, tryOnce));
+  return requestCall(spec, 'whole', (first, isWanted) =>
+    withRefresh(first, (attempt) => tryOnce(attempt, isWanted)),
+  );
 }
