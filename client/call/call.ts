@@ -18,16 +18,16 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   readonly [Symbol.toStringTag] = 'Call';
   /** What `clone` runs. */
   readonly #recipe: Producer<T>;
-  readonly #source: Producer<T>;
+  readonly #producer: Producer<T>;
   readonly #spec: RequestSpec | undefined;
   #execution: Execution<T> | undefined;
   /** @internal Stands for the parser of a request with no operator, so that live reads can tell equal calls. */
   parsedBy?: string | object;
 
   /** @internal */
-  constructor(recipe: Producer<T>, spec?: RequestSpec, source = recipe) {
+  constructor(recipe: Producer<T>, spec?: RequestSpec, producer = recipe) {
     this.#recipe = recipe;
-    this.#source = source;
+    this.#producer = producer;
     this.#spec = spec;
   }
 
@@ -87,7 +87,7 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
     checkCount('times', times);
     checkAmount('period', period);
     checkFunction('test', test);
-    return this.#derive((source) => retry(source, times, period, test));
+    return this.#derive((producer) => retry(producer, times, period, test));
   }
 
   /** `times` runs in all, or until `stop` accepts a value. Iterate the call to see each one. */
@@ -95,36 +95,38 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
     checkCount('times', times, 1);
     checkAmount('period', period);
     checkFunction('stop', stop);
-    return this.#derive((source) => repeat(source, times, period, stop));
+    return this.#derive((producer) => repeat(producer, times, period, stop));
   }
 
   /** Aborts what stands before it, and fails with a `TimeoutError`, if that takes longer. */
   timeout(ms: number): Call<T, M> {
     checkAmount('timeout', ms);
-    return this.#derive((source) => timeout(source, ms, () => describeRequest(this.#spec)));
+    return this.#derive((producer) => timeout(producer, ms, () => describeRequest(this.#spec)));
   }
 
   /** Holds each value back. */
   delay(ms: number): Call<T, M> {
     checkAmount('delay', ms);
-    return this.#derive((source) => mapItems(source, ({ value }, run) => pause(ms, run).then(() => value)));
+    return this.#derive((producer) =>
+      mapItems(producer, ({ value }, run) => pause(ms, run).then(() => value)),
+    );
   }
 
   /** Waits before starting. */
   startDelay(ms: number): Call<T, M> {
     checkAmount('startDelay', ms);
-    return this.#derive((source) => startWith(source, (run) => pause(ms, run)));
+    return this.#derive((producer) => startWith(producer, (run) => pause(ms, run)));
   }
 
   /** The signal aborts with the call, for passing on to other work. */
   map<U>(change: (value: T, signal: AbortSignal) => Awaitable<U>): Call<U, M> {
     checkFunction('map', change);
-    return this.#derive((source) => mapItems(source, ({ value }, { signal }) => change(value, signal)));
+    return this.#derive((producer) => mapItems(producer, ({ value }, { signal }) => change(value, signal)));
   }
 
   onStart(action: (signal: AbortSignal) => unknown): Call<T, M> {
     checkFunction('onStart', action);
-    return this.#derive((source) => startWith(source, ({ signal }) => action(signal)));
+    return this.#derive((producer) => startWith(producer, ({ signal }) => action(signal)));
   }
 
   onEach(action: (value: T) => unknown): Call<T, M> {
@@ -138,7 +140,7 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   /** Gives a fallback in place of a failure. A cancel still rejects, here and in the next three. */
   onErrorReturn<U = T>(fallback: (error: unknown) => Awaitable<U>): Call<T | U, Partial<Meta>> {
     checkFunction('onErrorReturn', fallback);
-    return this.#derive((source) => recover(source, fallback));
+    return this.#derive((producer) => recover(producer, fallback));
   }
 
   onErrorReturnItem<U = T>(item: U): Call<T | U, Partial<Meta>> {
@@ -158,13 +160,13 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
 
   /** Gives the value together with its reply's status, headers, source and age. */
   withMeta(): Call<WithMeta<T, M>, M> {
-    return this.#derive((source) => mapItems(source, withMeta<T, M>));
+    return this.#derive((producer) => mapItems(producer, withMeta<T, M>));
   }
 
   /** Yields the stored value if there is a valid one, and then the network's, each with its meta. */
   cacheThenNetwork(): Call<WithMeta<T, M>, M> {
     return this.#derive<T, M>(
-      (source) => (run) => source({ ...run, steps: { cache: 'valid', network: true } }),
+      (producer) => (run) => producer({ ...run, steps: { cache: 'valid', network: true } }),
     ).withMeta();
   }
 
@@ -216,7 +218,7 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   }
 
   get #run(): Execution<T> {
-    return (this.#execution ??= new Execution(this.#source, this.#spec));
+    return (this.#execution ??= new Execution(this.#producer, this.#spec));
   }
 
   #mapList<U>(name: string, change: (list: T) => U): Call<U, M> {
@@ -228,11 +230,11 @@ export class Call<T, M = Meta> implements Promise<T>, AsyncIterable<T> {
   }
 
   /** A call made from one that has started takes that run's outcome first, so that nothing is sent twice. */
-  #derive<U, N = M>(operator: (source: Producer<T>) => Producer<U>): Call<U, N> {
+  #derive<U, N = M>(operator: (producer: Producer<T>) => Producer<U>): Call<U, N> {
     const recipe = this.#recipe;
-    const source = this.#source;
+    const producer = this.#producer;
     const started = this.#execution;
-    if (!started) return new Call(operator(recipe), this.#spec, operator(source));
+    if (!started) return new Call(operator(recipe), this.#spec, operator(producer));
     let isTaken = false;
     const adopted: Producer<T> = async function* (run) {
       if (isTaken) return yield* recipe(run);

@@ -7,13 +7,13 @@ import type { Item, Producer } from './producer.js';
 /** The one run of a call, which any number of callers can await and one can iterate. */
 export class Execution<T> {
   readonly controller = new Canceller();
-  readonly #source: Producer<T>;
+  readonly #producer: Producer<T>;
   readonly #spec: RequestSpec | undefined;
   /** The last value. It is there once the run has started. */
   outcome: Promise<Item<T>> | undefined;
 
-  constructor(source: Producer<T>, spec: RequestSpec | undefined) {
-    this.#source = source;
+  constructor(producer: Producer<T>, spec: RequestSpec | undefined) {
+    this.#producer = producer;
     this.#spec = spec;
   }
 
@@ -57,7 +57,7 @@ export class Execution<T> {
     const signIn = this.#spec?.signIn ?? new SignIn(runtime?.identity);
     const stops = this.#spec?.signals.map((signal) => follow(signal, controller)) ?? [];
     try {
-      yield* abortable(this.#source, { signal: controller.signal, signIn });
+      yield* abortable(this.#producer, { signal: controller.signal, signIn });
     } finally {
       calls?.delete(controller);
       for (const stop of stops) stop();

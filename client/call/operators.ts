@@ -1,4 +1,4 @@
-// Each operator makes a source from a source. Sources are pulled, so an operator never sees a later one's errors.
+// Each operator makes a producer from the one before it. Values are pulled, so no operator sees a later one's errors.
 import { follow, isAbortError, untilAborted } from '../../sw/primitives/abort.js';
 import { after, sleep } from '../../sw/primitives/time.js';
 import { timedOut, type ErrorContext } from '../../sw/protocol/errors.js';
@@ -20,27 +20,27 @@ export function pause(ms: number, { signal, signIn }: Run): Promise<void> {
 }
 
 export function mapItems<T, U>(
-  source: Producer<T>,
+  upstream: Producer<T>,
   change: (item: Item<T>, run: Run) => Awaitable<U>,
 ): Producer<U> {
   return async function* (run) {
-    for await (const item of source(run)) {
+    for await (const item of upstream(run)) {
       run.signal.throwIfAborted();
       yield { value: await change(item, run), head: item.head };
     }
   };
 }
 
-export function startWith<T>(source: Producer<T>, action: (run: Run) => unknown): Producer<T> {
+export function startWith<T>(upstream: Producer<T>, action: (run: Run) => unknown): Producer<T> {
   return async function* (run) {
     await action(run);
     run.signal.throwIfAborted();
-    yield* source(run);
+    yield* upstream(run);
   };
 }
 
 export function retry<T>(
-  source: Producer<T>,
+  upstream: Producer<T>,
   times: number,
   period: number,
   test: (error: unknown) => Awaitable<boolean>,
@@ -48,7 +48,7 @@ export function retry<T>(
   return async function* (run) {
     for (let retries = 0; ; retries++) {
       try {
-        return yield* source({ ...run, isRetried: true });
+        return yield* upstream({ ...run, isRetried: true });
       } catch (error) {
         passCancel(error, run);
         if (retries >= times || !(await test(error))) throw error;
@@ -59,14 +59,14 @@ export function retry<T>(
 }
 
 export function repeat<T>(
-  source: Producer<T>,
+  upstream: Producer<T>,
   times: number,
   period: number,
   stop: (value: T) => Awaitable<boolean>,
 ): Producer<T> {
   return async function* (run) {
     for (let runs = 1; ; runs++) {
-      for await (const item of source(run)) {
+      for await (const item of upstream(run)) {
         yield item;
         if (await stop(item.value)) return;
       }
@@ -78,7 +78,7 @@ export function repeat<T>(
 }
 
 /** Its clock stands still while a value is with a later operator or the caller. */
-export function timeout<T>(source: Producer<T>, ms: number, describe: () => ErrorContext): Producer<T> {
+export function timeout<T>(upstream: Producer<T>, ms: number, describe: () => ErrorContext): Producer<T> {
   return async function* (run) {
     const controller = new AbortController();
     const stopFollowing = follow(run.signal, controller);
@@ -86,7 +86,7 @@ export function timeout<T>(source: Producer<T>, ms: number, describe: () => Erro
     let deadline = performance.now() + ms;
     let cancel = after(ms, expire);
     try {
-      for await (const item of abortable(source, { ...run, signal: controller.signal, isTimed: true })) {
+      for await (const item of abortable(upstream, { ...run, signal: controller.signal, isTimed: true })) {
         const left = deadline - performance.now();
         cancel();
         yield item;
@@ -101,12 +101,12 @@ export function timeout<T>(source: Producer<T>, ms: number, describe: () => Erro
 }
 
 export function recover<T, U>(
-  source: Producer<T>,
+  upstream: Producer<T>,
   fallback: (error: unknown) => Awaitable<U>,
 ): Producer<T | U> {
   return async function* (run) {
     try {
-      yield* source(run);
+      yield* upstream(run);
     } catch (error) {
       passCancel(error, run);
       yield { value: await fallback(error) };
@@ -115,8 +115,8 @@ export function recover<T, U>(
 }
 
 /** Fails as soon as the run is aborted, even while a user's function is still at work. */
-export async function* abortable<T>(source: Producer<T>, run: Run): AsyncGenerator<Item<T>, void> {
-  const items = source(run);
+export async function* abortable<T>(upstream: Producer<T>, run: Run): AsyncGenerator<Item<T>, void> {
+  const items = upstream(run);
   try {
     for (;;) {
       run.signal.throwIfAborted();

@@ -49,7 +49,7 @@ export async function sendAttempt(
     entry: onEntry && true,
     verify: receiver.verify,
   });
-  const given = await withDeadline(request, signal, (limited) =>
+  const reply = await withDeadline(request, signal, (limited) =>
     link.run(
       'fetch',
       { request, interests },
@@ -73,17 +73,15 @@ export async function sendAttempt(
       },
     ),
   );
-  let result: WireReply | undefined;
   try {
-    result = given && {
-      ...given,
-      body: given.body instanceof Blob ? await given.body.arrayBuffer() : given.body,
-    };
+    if (reply?.body instanceof Blob) reply.body = await reply.body.arrayBuffer();
   } catch (cause) {
     // A large hit is read from the disk only now, and its entry may have gone meanwhile.
     if (!isRepeat) return sendAttempt(attempt, receiver, true);
     throw new StorageError('The stored reply could not be read', { ...request, cause });
   }
+  // A body that came as a Blob has been read above.
+  const result = reply as WireReply | undefined;
   uploaded?.finish(byteSize(request.body));
   downloaded?.finish(receiver.size(result));
   return result;

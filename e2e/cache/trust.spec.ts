@@ -171,3 +171,18 @@ test('a prefetch waits behind other calls, stores its reply, and skips what is t
   expect(server.requests.map(({ path }) => path)).toEqual(['/first', '/now', '/soon']);
   expect(await page.evaluate(stored, '/soon')).toBe('A');
 });
+
+test('invalidates takes several tags, and lists of them', async ({ open, server }) => {
+  server.on('*', '');
+  const page = await open();
+  const left = await page.evaluate(async () => {
+    for (const tag of 'abcde')
+      await http
+        .get(`/${tag}`)
+        .cache(CacheMode.NETWORK_SUCCESS_WRITE_CACHE, { tags: [tag] })
+        .toText();
+    await http.post('/write').invalidates('a', ['b', 'c'], 'd').toText();
+    return (await http.cache.entries()).flatMap(({ tags }) => tags);
+  });
+  expect(left).toEqual(['e']);
+});

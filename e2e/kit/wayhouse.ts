@@ -1,7 +1,7 @@
 import type { Page } from '@playwright/test';
 import type { Client, QueuedWrite } from '../../client/index.js';
 import { CacheDriver } from './cache-driver.js';
-import { killWorker, workerLocks } from './kill-worker.js';
+import { firstInstall, killWorker, workerLocks } from './kill-worker.js';
 import { withProbe, type SeenReply } from './probe.js';
 
 /** Drives the first client that the app in a page creates. Each method waits until there is one. */
@@ -33,7 +33,10 @@ export class Wayhouse {
   /** Cuts the network for every tab and for the worker. */
   async goOffline(): Promise<void> {
     // A worker that is still being installed needs the network.
-    if (this.#page.url() !== 'about:blank') await this.ready();
+    if (this.#page.url() !== 'about:blank') {
+      const { transport } = await this.ready();
+      if (transport === 'service-worker') await firstInstall(this.#page);
+    }
     await this.#setOnline(false);
   }
 

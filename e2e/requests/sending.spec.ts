@@ -16,7 +16,7 @@ test('the six methods send path, query and headers, and a half-built request can
   server.on('*', '');
   const page = await open({
     url: '/deep/route/',
-    client: `{ baseUrl: '/api', headers: { 'X-App': '1', 'X-Gone': '1' } }`,
+    client: `{ baseUrl: '/api', headers: { 'X-App': '1', 'X-Gone': '1', 'X-Gone-Too': '1' } }`,
   });
   await page.evaluate(async () => {
     for (const method of ['get', 'head', 'post', 'put', 'patch', 'delete']) await http[method]('u').toText();
@@ -30,7 +30,7 @@ test('the six methods send path, query and headers, and a half-built request can
       .removeQuery('old')
       .encodedQuery({ gbk: '%D6%D0&' })
       .addHeader('x-list', 'b')
-      .removeHeader('X-Gone')
+      .removeHeader('X-Gone', 'x-gone-too')
       .range(5, 9)
       .toText();
     await half.path({ id: 7 }).range(5).toText();
@@ -45,6 +45,7 @@ test('the six methods send path, query and headers, and a half-built request can
     ['1', undefined, 'a, b', 'bytes=5-9'],
     ['1', '1', 'a', 'bytes=5-'],
   ]);
+  expect(server.requests.slice(6).map(({ headers }) => headers['x-gone-too'])).toEqual([undefined, '1']);
 });
 
 test("the server sees what plain fetch would send, and the caller's buffer stays usable", async ({
@@ -240,6 +241,9 @@ test('bad input is refused by name, before anything is sent and without showing 
     "http.get('/').signal({})": /^TypeError: signal/,
     "http.get('/').toJson({})": /^TypeError: schema/,
     "http.get('/', { referrerPolicy: 'x' }).toText()": /^TypeError: .*referrerPolicy/,
+    'http.onEvent(() => {}, { alltabs: true })': /^TypeError: alltabs is not a known option/,
+    "http.get('/').removeHeader('a', 'b c')": /^TypeError: The header name/,
+    "http.post('/').invalidates('a', 7)": /^TypeError: invalidates\[1\]/,
     'http.get(7)': /^TypeError: The URL/,
     'createClient({ retry: { limit: 1.5 } })': /^RangeError: retry\.limit/,
     'http.dispatcher.configure({ maxRequests: 0 })': /^RangeError: maxRequests/,
