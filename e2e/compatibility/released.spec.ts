@@ -30,6 +30,13 @@ function deployToday(server) {
   server.worker(`serve(${named('today')})`);
 }
 
+/** Waits until the outbox's writes have these states, and the first has been tried. */
+async function untilStates(page, ...states) {
+  const list = () => page.evaluate(() => http.outbox.list());
+  await expect.poll(list).toMatchObject(states.map((state) => ({ state })));
+  await expect.poll(async () => (await list())[0].attempts).toBeGreaterThan(0);
+}
+
 async function untilUpgraded(page) {
   await expect.poll(() => page.evaluate(() => http.get('/which').toText())).toBe('today');
 }
@@ -71,7 +78,7 @@ test("a profile that the released build filled is read and delivered by today's"
   const before = await equip(open({ page: first.pages()[0] }));
   await before.evaluate(() => http.identity.set('bob'));
   const bobs = await write(before, "Bob's");
-  await listed(before, 'queued 1');
+  await untilStates(before, 'queued');
   await before.evaluate(() =>
     http.identity.set('ann', { team: 7 }, { headers: { authorization: 'Bearer ann' } }),
   );
@@ -92,7 +99,7 @@ test("a profile that the released build filled is read and delivered by today's"
           .enqueue()
       ).id,
   );
-  await listed(before, 'failed 1', 'queued 1', 'queued 0');
+  await untilStates(before, 'failed', 'queued', 'queued');
   await before.evaluate(() => http.downloads.pause('/half').then(() => http.idle()));
   await first.close();
 
@@ -180,7 +187,7 @@ for (const serviceWorkers of ['allow', 'block']) {
       });
       const seen = () => old.evaluate(() => window.seen);
       await expect.poll(seen).toEqual({ list: ['A'], ids: [], queued: 1 });
-      await listed(old, 'queued 1');
+      await untilStates(old, 'queued');
 
       deployToday(server);
       const page = await open();

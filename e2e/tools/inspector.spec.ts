@@ -172,3 +172,7 @@ test('it hears nothing while out of the document, and keeps the latest 200 calls
     message: 'createInspector needs a Wayhouse client',
   });
 });
+
+test('an unknown option is refused by its name', async ({ open }) => {
+  await expect(mount(await open(), { inlined: true })).rejects.toThrow('inlined is not a known option');
+});

@@ -10,11 +10,13 @@ import { comparePeers } from './peers.js';
 import { compareQueues } from './queues.js';
 import { compareScales } from './scale.js';
 import { compareSizes } from './sizes.js';
+import { compareStarts } from './starting.js';
 
 /** All of them together should take no more than about eight minutes. */
 const PARTS: Record<string, Part> = {
   live: { run: compareLiveReads, rounds: 7 },
   network: { run: compareOnNetwork, rounds: 5 },
+  starting: { run: compareStarts, rounds: 5 },
   peers: { run: comparePeers, rounds: 7 },
   queues: { run: compareQueues, rounds: 5 },
   scale: { run: compareScales, rounds: 7 },
