@@ -137,9 +137,10 @@ function describe(outcome: Attempt['outcome'], verdict: Verdict): WriteRecord['l
     return { name, message };
   }
   const { status, redirected } = outcome.reply;
+  const why = verdict === 'retry' ? 'isDelivered or classify refused it' : 'its reply was judged a failure';
   const message =
     redirected && verdict === 'unauthorized'
       ? 'The server redirected to a sign-in page'
-      : `The server answered ${status}${isOk(outcome.reply) ? ', but its reply was judged a failure' : ''}`;
+      : `The server answered ${status}${isOk(outcome.reply) ? `, but ${why}` : ''}`;
   return { name: 'HttpStatusError', message, status };
 }
