@@ -3,7 +3,7 @@ import { mediaType } from '../http/media-type.js';
 import type { WireRequest } from '../protocol/request.js';
 import { commit, issue, WRITE_PATIENCE } from '../storage/database.js';
 import { isMigrated, type OutboxDatabase, type OutboxSchema } from './schema.js';
-import { replaceInRequest, SMALL_BODY, tempIdsIn, type RealIds } from './temp-ids.js';
+import { replaceInRequest, SMALL_BODY, tempIdsIn, TEXT_TYPE, type RealIds } from './temp-ids.js';
 
 type IdStore = Pick<IDBPObjectStore<OutboxSchema, StoreNames<OutboxSchema>[], 'ids'>, 'get'>;
 
@@ -30,9 +30,9 @@ export async function withRealIds(
   isToSend = true,
 ): Promise<WireRequest> {
   const { body, headers, hasTempId } = given;
-  // An upload streams from disk, so it is read only if the page has seen an id among its fields.
+  // A large upload streams from disk, so it is read only if the page has seen an id among its fields.
   const isRead =
-    body instanceof Blob && (hasTempId || (body.size <= SMALL_BODY && /json|form-/.test(mediaType(headers))));
+    body instanceof Blob && (hasTempId || (body.size <= SMALL_BODY && TEXT_TYPE.test(mediaType(headers))));
   // If the file cannot be read, sending it reports that.
   const request = isRead ? { ...given, body: await body.arrayBuffer().catch(() => body) } : given;
   const tempIds = tempIdsIn(request);

@@ -1,5 +1,5 @@
 import { mediaType } from '../http/media-type.js';
-import type { WireReply } from '../protocol/request.js';
+import { isOk, type WireReply } from '../protocol/request.js';
 import { isBelow } from './temp-ids.js';
 
 /** As in `/login`, `/users/sign_in`, `/Account/LogOn`, `/wp-login.php`, `/session/new` and `/oauth2/authorize`. */
@@ -20,6 +20,8 @@ export function isSignInPage(reply: WireReply, requestUrl: string): boolean {
   if (to === from || (from !== '/' && isBelow(to, from)) || SIGN_OUT_PATH.test(from)) return false;
   return (
     SIGN_IN_PATH.test(to) ||
+    // A PUT or DELETE keeps its method through a 302, so it gets no page, but the URL says where to come back to.
+    (!isOk(reply) && [...new URL(reply.url).searchParams.values()].some((value) => value.includes(from))) ||
     (mediaType(reply.headers).includes('html') && PASSWORD_FIELD.test(new TextDecoder().decode(reply.body)))
   );
 }

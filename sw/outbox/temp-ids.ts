@@ -17,7 +17,7 @@ export type RealIds = Record<string, RealId | undefined>;
 /** A larger body is searched only if it is text. */
 export const SMALL_BODY = 2 ** 20;
 
-const TEXT_TYPE = /json|form-|^text|[/+]xml|graphql/;
+export const TEXT_TYPE = /json|form-|^text|[/+]xml|graphql/;
 /** A temporary id with the quotes around it. Those of a JSON key, or one that is escaped, make it no whole value. */
 const QUOTED_TEMP_ID = /(\\?"|)(wh-tmp-[\da-f]{32})("(?!\s*:)|)/g;
 const JSON_STRING_OR_NUMBER = /("[^"\\]*(?:\\.[^"\\]*)*")|-?\d[\d.e+-]*/gi;

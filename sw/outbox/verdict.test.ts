@@ -71,6 +71,19 @@ describe('verdictOf', () => {
     expect(redirect(path, html)).toBe('delivered');
   });
 
+  test('a DELETE that is redirected to a 404 is never taken for delivered', () => {
+    const verdict = (url) =>
+      verdictOf(
+        tried(LOST),
+        { ...POST, method: 'DELETE' },
+        { status: 404, redirected: true, url, headers: [] },
+      );
+    expect(['https://app.test/anmelden?next=%2Fnotes', 'https://app.test/start'].map(verdict)).toEqual([
+      'unauthorized',
+      'failed',
+    ]);
+  });
+
   test('a sign-out that ends at the sign-in page is delivered', () => {
     expect(redirect('/login', '', 200, { ...POST, url: 'https://app.test/logout' })).toBe('delivered');
   });

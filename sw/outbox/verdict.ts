@@ -45,8 +45,8 @@ export function verdictOf(
   const { uncertainAt } = write;
   if (status === 401 || isSignInPage(reply, url)) return 'unauthorized';
   if (isGraphql && isOk(reply) && isGraphqlFailure(reply.body)) return 'failed';
-  if (isOk(reply) || (uncertainAt && method === 'DELETE' && (status === 404 || status === 410)))
-    return 'delivered';
+  const isGone = method === 'DELETE' && !reply.redirected && (status === 404 || status === 410);
+  if (isOk(reply) || (uncertainAt && isGone)) return 'delivered';
   // The earlier attempt may still be at work. Once it has had its time, the conflict is a real one.
   const isBusy =
     uncertainAt &&
