@@ -79,7 +79,7 @@ export function createClient(options: ClientOptions = {}): Client {
 
 /** @internal */
 export function createClientOn(findRuntime: typeof runtimeFor, options: ClientOptions): Client {
-  const { worker, scope, workerType, replaceWorker, onStorageError, ...settings } = checkFields<
+  const { worker, scope, workerType, replaceWorker, transport, onStorageError, ...settings } = checkFields<
     ClientOptions & Settings
   >('', options, {
     ...requestOptionChecks,
@@ -88,12 +88,14 @@ export function createClientOn(findRuntime: typeof runtimeFor, options: ClientOp
     scope: checkString,
     workerType: (name, value) => checkOneOf(name, value, ['classic', 'module'] as const),
     replaceWorker: checkBoolean,
+    transport: (name, value) => checkOneOf(name, value, ['worker'] as const),
     onStorageError: checkFunction,
   });
   let connected: Runtime | undefined;
   const runtime = (): Runtime => {
     if (connected?.isServer === false) return connected;
-    return (connected = testRuntime() ?? findRuntime({ worker, scope, workerType, replaceWorker }));
+    return (connected =
+      testRuntime() ?? findRuntime({ worker, scope, workerType, replaceWorker, transport }));
   };
   if (typeof location !== 'undefined' && !lacksTestRuntime()) {
     if (onStorageError) runtime().faultListeners.add(onStorageError);

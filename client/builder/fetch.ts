@@ -4,6 +4,7 @@ import { CacheMissError } from '../../sw/protocol/errors.js';
 import { checkCacheMode } from '../../sw/protocol/policies.js';
 import { FETCH_OPTIONS, isGetOrHead } from '../../sw/protocol/request.js';
 import { cacheMissResponse, toResponse } from '../../sw/protocol/response.js';
+import { LAST_HOP } from '../link/last-hop.js';
 import { pageUrl } from '../link/worker-address.js';
 import type { ClientContext } from '../request/context.js';
 import type { CacheOptions, RequestOptions } from '../request/options.js';
@@ -18,9 +19,6 @@ export interface FetchInit extends RequestInit, Pick<RequestOptions, 'retry' | '
   cacheMode?: CacheMode;
   cacheOptions?: Omit<CacheOptions, 'mode'>;
 }
-
-/** Marks the options of a request that we send with the global `fetch`, which may be one of ours. */
-export const LAST_HOP = Symbol.for('wayhouse.lastHop');
 
 /** Taken before an app can put one of ours in its place. */
 const platformFetch: typeof fetch | undefined = globalThis.fetch;

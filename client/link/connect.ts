@@ -16,6 +16,7 @@ export function connect(
   options: WorkerOptions,
   onBetter: (opened: WorkerPort) => void,
 ): Promise<WorkerPort> {
+  if (options.transport) return connectDedicatedWorker(address, options.workerType);
   return new Promise((resolve, reject) => {
     let isOver = false;
     let fallback: Promise<void> | undefined;

@@ -2,6 +2,7 @@ import { within } from '../../sw/primitives/time.js';
 import { SetupError } from '../../sw/protocol/errors.js';
 import { WORKER_NAME_PREFIX } from '../../sw/protocol/messages.js';
 import { handshake, type WorkerPort } from './handshake.js';
+import { LAST_HOP } from './last-hop.js';
 import { scriptOf, type WorkerAddress } from './worker-address.js';
 
 /** Runs the script as a dedicated Worker. As the last resort, it is also where a failure gets its diagnosis. */
@@ -42,7 +43,7 @@ async function diagnose(script: string, cause: unknown): Promise<string> {
   // The failure to fetch it is the diagnosis.
   const response = await within(
     3000,
-    fetch(script, { cache: 'no-store' }).catch(() => undefined),
+    fetch(script, { cache: 'no-store', ...{ [LAST_HOP]: true } }).catch(() => undefined),
   );
   const type = response?.headers.get('content-type') ?? 'no type';
   if (!response) return 'script could not be fetched. It has to be loaded once with the server in reach';

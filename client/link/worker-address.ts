@@ -18,6 +18,8 @@ export interface WorkerOptions {
   workerType?: WorkerType;
   /** Allows replacing a service worker with another script that is registered for the scope. Default: false. */
   replaceWorker?: boolean;
+  /** `worker` runs the script as a dedicated worker and registers nothing, so that msw sees its requests. */
+  transport?: 'worker' | undefined;
 }
 
 /** Absolute URLs. */

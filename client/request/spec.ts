@@ -1,5 +1,5 @@
 import type { ErrorContext } from '../../sw/protocol/errors.js';
-import type { Traits } from '../../sw/protocol/traits.js';
+import type { WireRequest } from '../../sw/protocol/request.js';
 import type { SignIn } from '../runtime/sign-in.js';
 import type { Body } from './body.js';
 import type { ClientContext } from './context.js';
@@ -31,7 +31,7 @@ export interface RequestSpec {
   invalidates?: string[];
   affects?: string[];
   /** What `createFetch` tells the worker about the request. */
-  traits?: Traits;
+  traits?: Pick<WireRequest, 'isPlainFetch' | 'isGraphql'>;
   signals: readonly AbortSignal[];
   /** Set for a request that is part of something longer, as a connection is of an event stream. */
   signIn?: SignIn;

@@ -60,7 +60,9 @@ export function runtimeFor(options: WorkerOptions): Runtime {
     );
   }
   const address = scriptAddress(options);
-  const key = address ? `${address.scope} ${address.script} ${options.replaceWorker}` : options.worker;
+  const key = address
+    ? `${address.scope} ${address.script} ${options.replaceWorker} ${options.transport}`
+    : options.worker;
   const runtime = runtimes.get(key) ?? new Runtime(new WorkerLink(options));
   runtimes.set(key, runtime);
   return runtime;

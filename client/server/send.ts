@@ -7,7 +7,7 @@ import { after, stamp } from '../../sw/primitives/time.js';
 import { cutShort, NetworkError, timedOut } from '../../sw/protocol/errors.js';
 import { byteSize, type WireRequest } from '../../sw/protocol/request.js';
 import type { Next } from '../../sw/stage/stage.js';
-import { LAST_HOP } from '../builder/fetch.js';
+import { LAST_HOP } from '../link/last-hop.js';
 import { NO_PAGE } from '../link/worker-address.js';
 
 /** The wait for headers allows for an upload at this rate, in bytes a millisecond, past a size that leaves at once. */

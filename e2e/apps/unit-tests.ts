@@ -19,7 +19,7 @@ const MOCKS = `
   afterAll(() => server.close());`;
 
 const ENGINE_TESTS = `
-  import { CacheMissError, HttpStatusError, NetworkError } from 'wayhouse';
+  import { CacheMissError, CacheMode, HttpStatusError, NetworkError } from 'wayhouse';
   import { configure, goOffline, goOnline, idle, reset } from 'wayhouse/testing';
   import { addNote, getNotes, http } from './api';
 
@@ -91,7 +91,7 @@ const ENGINE_TESTS = `
   test('under fake timers all goes on, and the date ages an entry', async () => {
     runner.useFakeTimers();
     const source = async () =>
-      (await http.get('/notes').cache('CACHE_FIRST', { validTime: 60_000 }).toJson().withMeta()).source;
+      (await http.get('/notes').cache(CacheMode.CACHE_FIRST, { validTime: 60_000 }).toJson().withMeta()).source;
     expect([await source(), await source()]).toEqual(['network', 'cache']);
     runner.advanceTimersByTime(120_000);
     expect(await source()).toBe('network');

@@ -73,3 +73,9 @@ test('a dedicated worker stands in for a service worker that is slow to load, an
   expect(await page.evaluate(read)).toBe('A');
   await expect.poll(() => page.workers().length).toBe(0);
 });
+
+test("transport: 'worker' chooses the dedicated worker, and registers nothing", async ({ open }) => {
+  const page = await open({ client: `{ transport: 'worker' }` });
+  expect(await page.evaluate(() => http.ready())).toEqual({ transport: 'worker' });
+  expect(await page.evaluate(() => navigator.serviceWorker.getRegistrations())).toEqual([]);
+});

@@ -4,6 +4,7 @@ import {
   CacheMissError,
   CacheMode,
   createClient,
+  createFetch,
   HttpStatusError,
   NetworkError,
   TimeoutError,
@@ -192,4 +193,15 @@ test('subscriptions and calls leave no timer, channel or global listener behind'
   expect(writes).toHaveBeenCalledExactlyOnceWith([]);
   expect(global).not.toHaveBeenCalled();
   expect(vi.getTimerCount()).toBe(0);
+});
+
+test("createFetch does not retry, takes a relative URL, and can take the global fetch's place", async () => {
+  server.on('/a', { status: 503 }, 'A');
+  expect(await (await createFetch(createClient({ fetch: echo }))('/a?b')).text()).toBe('/a?b');
+  vi.stubGlobal('fetch', createFetch(createClient()));
+  expect((await fetch(`${server.origin}/a`)).status).toBe(503);
+  expect(await (await fetch(new Request(`${server.origin}/a`, { method: 'PUT', body: 'B' }))).text()).toBe(
+    'A',
+  );
+  expect(String(server.requests[1].body)).toBe('B');
 });

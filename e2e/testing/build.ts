@@ -36,6 +36,8 @@ await build({
     license: { fileName: 'licenses.md' },
     rolldownOptions: {
       input: entry,
+      // "use client" is for bundlers, which get the modules.
+      onLog: (level, log, report) => log.code === 'MODULE_LEVEL_DIRECTIVE' || report(level, log),
       output: { format: 'cjs', entryFileNames: '[name].cjs', chunkFileNames: 'shared/[name]-[hash].cjs' },
     },
   },

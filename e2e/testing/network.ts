@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { LAST_HOP } from '../../client/builder/fetch.js';
+import { LAST_HOP } from '../../client/link/last-hop.js';
 import { node } from './node-globals.js';
 
 /** The engine's way to the test's global `fetch`, which can be cut. */

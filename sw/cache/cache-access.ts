@@ -1,5 +1,6 @@
 import type { CacheStore } from '../cache-store/cache-store.js';
 import { inMemory, toEntry, varyNames, type Entry, type StoredBody } from '../cache-store/entry.js';
+import { isGraphqlFailure } from '../http/graphql.js';
 import { onAbort } from '../primitives/abort.js';
 import { getHeader } from '../primitives/header-list.js';
 import { stamp } from '../primitives/time.js';
@@ -124,6 +125,7 @@ export class CacheAccess {
   async #write(reply: Reply, vary: string[], body: StoredBody): Promise<void> {
     const { request } = this;
     const { store, shouldStore } = this.#setup;
+    if (request.isGraphql && isGraphqlFailure(body.body)) return;
     if (shouldStore && !(await shouldStore(request, reply))) return;
     await store.put({
       entry: toEntry(this.target, request, reply, vary, body),

@@ -10,6 +10,7 @@ import { watchTimings } from './connection-timings.js';
 import { trackRequest, type TrackedRequest } from './connections.js';
 import { explainFailure, listenForViolations } from './content-policy.js';
 import { skipsInstallThrottle } from './install-throttle.js';
+import { opaqueRequests } from './opaque.js';
 import { progressReporter } from './progress.js';
 import { DEFAULT_TIMEOUT, headOf, receiveBody } from './receive.js';
 
@@ -78,6 +79,7 @@ async function fetchHead(
   try {
     const response = await fetching;
     const head = headOf(response);
+    if (head.status === 0) opaqueRequests.set(response, controller);
     tracked.onHeaders(head);
     return { response, head, tracked };
   } catch (cause) {

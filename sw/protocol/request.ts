@@ -48,6 +48,12 @@ export interface WireRequest {
   delivery: 'whole' | 'stream' | 'response';
   /** It goes to an origin other than the client's base. */
   foreign?: boolean | undefined;
+  /** It stands in for plain fetch, so it has no time limit and no retry that the app has not set. */
+  isPlainFetch?: boolean;
+  /** The caller limits its time, with the `timeout` operator. */
+  isTimed?: boolean;
+  /** A reply with `errors` and no `data` is a failure, whatever its status. */
+  isGraphql?: boolean;
   isFromOutbox?: boolean;
   /** A field of its multipart form names a temporary id. */
   hasTempId?: boolean | undefined;

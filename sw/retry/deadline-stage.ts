@@ -1,8 +1,11 @@
 import { follow } from '../primitives/abort.js';
-import { after } from '../primitives/time.js';
+import { after, within } from '../primitives/time.js';
 import { timedOut } from '../protocol/errors.js';
 import type { WireRequest } from '../protocol/request.js';
 import type { CallContext, Stage } from '../stage/stage.js';
+
+/** Storage that is stuck must not hold the request up for long. */
+const LOOKUP_WAIT = 1000;
 
 /** Applies `timeouts.total` below the cache, so that network-first can fall back when it passes. */
 export const deadlineStage: Stage = async (given, givenCall, next) => {
@@ -33,7 +36,8 @@ function isPatient({ isPlainFetch, isTimed, timeouts }: WireRequest): boolean {
 async function withoutDefaults(request: WireRequest, call: CallContext): Promise<[WireRequest, CallContext]> {
   const { isPlainFetch, delivery, timeouts } = request;
   const retry = request.retry ?? (isPlainFetch ? false : undefined);
-  if (await call.hasFallback?.()) return [{ ...request, retry }, call];
+  if (call.hasFallback && (await within(LOOKUP_WAIT, call.hasFallback())))
+    return [{ ...request, retry }, call];
   // A stream outlasts the `timeout` operator, and a download resumes after a stall.
   const stall = delivery === 'stream' ? undefined : false;
   return [
