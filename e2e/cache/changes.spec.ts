@@ -1,3 +1,4 @@
+import { bundle } from '../support/bundle.js';
 import { expect, HOLD, killWorker, RESET, test } from '../support/fixtures.js';
 import { dumpStorage } from '../support/storage.js';
 
@@ -195,4 +196,45 @@ test('reads and a sign-in get through while a large invalidation is under way', 
     return order;
   });
   expect(order).toEqual(['kept', 'absent', 'bob', 'removed']);
+});
+
+test("the store finds one person's earliest request for a tag, and removes what is older than a time", async ({
+  open,
+  server,
+  context,
+}) => {
+  server.files.set(
+    '/sw.js',
+    bundle(`import { serve } from './sw/index.js';
+    import { CacheStore } from './sw/cache-store/cache-store.js';
+    const { put } = CacheStore.prototype;
+    CacheStore.prototype.put = function (write) {
+      self.store = this;
+      (self.written ??= []).push(write.entry);
+      return put.call(this, write);
+    };
+    serve();`),
+  );
+  const page = await open();
+  await page.evaluate(async () => {
+    const put = (url, tag = 't') => http.cache.put(http.get(url, { cache: { tags: [tag] } }), 1);
+    await http.identity.set('ann');
+    await put('/anns');
+    await http.identity.set('bob');
+    await put('/untagged', 'u');
+    // The oldest sorts last, behind more than two pages of others.
+    await put('/z');
+    await Promise.all(Array.from({ length: 150 }, (_, index) => put(`/${index}`)));
+  });
+  const outcome = await context.serviceWorkers()[0].evaluate(async () => {
+    const [ann, bob] = [written[0], written[1]].map(({ key }) => key.split('/')[0]);
+    const earliest = async (tag, owner) => {
+      const time = await store.earliestRequest(tag, owner);
+      return written.findIndex(({ requestedAt }) => requestedAt === time);
+    };
+    const before = [await earliest('t', bob), String(await store.earliestRequest('none', bob))];
+    await store.removeOlder('t', bob, written[3].requestedAt);
+    return [...before, await earliest('t', bob), await earliest('t', ann), (await store.stats()).entries];
+  });
+  expect(outcome).toEqual([2, 'Infinity', 3, 0, 152]);
 });
