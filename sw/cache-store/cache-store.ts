@@ -125,8 +125,7 @@ export class CacheStore {
 
   /** Removes what the selector selects, or everything, and resolves when it has been deleted. */
   async invalidate(selector?: CacheSelector): Promise<void> {
-    await this.#remove('removed', { selector });
-    await this.#sweeper.finish();
+    if (!(await this.#remove('removed', { selector }))) await this.#sweeper.finish();
   }
 
   /** For a request that has succeeded, which a failing cache must neither fail nor hold up. */
@@ -135,8 +134,8 @@ export class CacheStore {
   }
 
   /** Removes one person's entries with a tag that were requested before a time. */
-  removeOlder(tag: string, owner: string, at: number): Promise<void> {
-    return this.#remove('removed', { selector: { tag }, keyPrefix: `${owner}/`, at });
+  async removeOlder(tag: string, owner: string, at: number): Promise<void> {
+    await this.#remove('removed', { selector: { tag }, keyPrefix: `${owner}/`, at });
   }
 
   /** Removes a key's entries that were requested before a time, and tells no watcher to fetch them again. */
@@ -147,8 +146,7 @@ export class CacheStore {
 
   /** Removes one person's entries, and resolves when they have been deleted. */
   async purge(owner: string): Promise<void> {
-    await this.#remove('evicted', { keyPrefix: `${owner}/` });
-    await this.#sweeper.finish();
+    if (!(await this.#remove('evicted', { keyPrefix: `${owner}/` }))) await this.#sweeper.finish();
   }
 
   /** It stores one record and touches no entry, so it costs the same however many it selects. */
@@ -264,12 +262,13 @@ export class CacheStore {
     return stored;
   }
 
-  /** Resolves once the removal is stored, along with the deletion of its first entries. The rest follow. */
-  async #remove(type: 'removed' | 'evicted', what: Partial<CacheChange>): Promise<void> {
+  /** Stores the removal and deletes its first entries, and says whether those were all. The rest follow. */
+  async #remove(type: 'removed' | 'evicted', what: Partial<CacheChange>): Promise<boolean> {
     let change: CacheChange = { kind: 'removal', at: stamp(), ...what };
     this.changes.add(change);
     try {
       change = await this.#sweeper.step(change);
+      return change.isFinished === true;
     } finally {
       this.#channel.post({ type, selector: change.selector, keys: change.keys ?? [], change });
     }
@@ -279,7 +278,7 @@ export class CacheStore {
     if (this.changes.unfinished) this.#sweeper.finish().catch(this.#options.report);
   }
 
-  async #quietly(work: Promise<void>): Promise<void> {
+  async #quietly(work: Promise<unknown>): Promise<void> {
     await within(PATIENCE, work.catch(this.#options.report));
   }
 }

@@ -7,7 +7,7 @@ import type { EntryRecord, MainDatabase, MainSchema, ReplyRecord, Usage } from '
 import { inMemory, LARGE_BYTES, withoutCredentials, type Entry } from './entry.js';
 
 /** How many entries one transaction of a long job takes, so that no other work waits long for it. */
-export const PAGE_SIZE = 64;
+export const PAGE_SIZE = 32;
 
 export function chunkRange(id: string): IDBKeyRange {
   return IDBKeyRange.bound([id, 0], [id, Infinity]);

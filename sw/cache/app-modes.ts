@@ -63,7 +63,12 @@ async function askServer(
     mayHaveEntry &&
     takesValidators(request, location.origin) &&
     (await within(VALIDATORS_WAIT, access.lookup()));
-  if (typeof entry !== 'object' || !isValidatable(entry, target.url))
+  // A 304 brings the whole entry into memory, which a large stream must not do.
+  if (
+    typeof entry !== 'object' ||
+    !isValidatable(entry, target.url) ||
+    (entry.blob && request.delivery !== 'whole')
+  )
     return access.fetch(next, request, hasFallback);
   try {
     const reply = await revalidate(access, next, entry, hasFallback);

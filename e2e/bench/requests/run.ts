@@ -2,6 +2,7 @@
 // docs/performance.md gives the method.
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { measureChanges } from './changes.js';
 import { startChromium } from './devtools.js';
 import { compareLiveReads } from './live.js';
 import { compareOnNetwork } from './network.js';
@@ -14,6 +15,7 @@ import { compareStarts } from './starting.js';
 
 /** All of them together should take no more than about eight minutes. */
 const PARTS: Record<string, Part> = {
+  changes: { run: measureChanges, rounds: 3 },
   live: { run: compareLiveReads, rounds: 7 },
   network: { run: compareOnNetwork, rounds: 5 },
   starting: { run: compareStarts, rounds: 5 },
