@@ -5,10 +5,10 @@ import { ENGINES, launch } from './browsers.js';
 
 // The first load waits for the shell and has the host go down. The deep link then reports what it could load.
 const MAIN = `
-  import { createClient } from 'wayhouse';
+  import { CacheMode, createClient } from 'wayhouse';
   import { watchShell } from 'wayhouse/shell';
   const http = createClient();
-  const read = () => http.get('/note').cache('NETWORK_FIRST').toText();
+  const read = () => http.get('/note').cache(CacheMode.NETWORK_FIRST).toText();
   async function goOffline() {
     await read();
     await http.idle();

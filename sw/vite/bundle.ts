@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Plugin, ResolvedConfig, UserConfig } from 'vite';
@@ -27,15 +27,13 @@ export function findEntry(root: string, entry: string | undefined): string {
 function shellCall(entry: string): Plugin {
   const module = JSON.stringify(fileURLToPath(new URL('../shell/serve-shell.js', import.meta.url)));
   const call = `import { serveShell as __serveShell } from ${module}; __serveShell(${SHELL_GLOBAL});`;
-  let entryId: string | undefined;
+  // Vite follows links, unless it is told to preserve them.
+  const paths = [entry, realpathSync(entry)];
   return {
     name: 'wayhouse:shell',
     enforce: 'post',
-    async buildStart() {
-      // Asked for an entry, Rollup's CommonJS plug-in would give a stand-in for it.
-      entryId = (await this.resolve(entry, undefined, { isEntry: false }))?.id;
-    },
-    transform: (code, id) => (id === entryId ? { code: `${code}\n;${call}`, map: null } : undefined),
+    transform: (code, id) =>
+      isAbsolute(id) && paths.includes(resolve(id)) ? { code: `${code}\n;${call}`, map: null } : undefined,
   };
 }
 
