@@ -35,6 +35,23 @@ test("with the docs' authenticator, a write outlasts a refresh that gets a 503, 
   await expect.poll(() => page.evaluate(() => http.outbox.list())).toMatchObject([{ state: 'unauthorized' }]);
 });
 
+test('a write also outlasts one 503 with an authenticator that gives up on it', async ({ open, server }) => {
+  server.on('/refresh', { status: 503 }, 'new');
+  server.on('/w', ({ headers }) => (headers.authorization === 'new' ? 'done' : { status: 401 }));
+  const page = await open({
+    worker: `serve({ async authenticator() {
+      const response = await fetch('/refresh');
+      return response.ok ? { authorization: await response.text() } : undefined;
+    } })`,
+  });
+  const delivered = await page.evaluate(async () => {
+    await http.identity.set('ann', undefined, { headers: { authorization: 'old' } });
+    const { id } = await http.post('/w').enqueue();
+    return (await http.outbox.result(id)).text();
+  });
+  expect([delivered, server.seen('/refresh').length]).toEqual(['done', 2]);
+});
+
 test("with the docs' order and express-session, a write whose session expired waits out another person's", async ({
   open,
 }) => {

@@ -1,38 +1,67 @@
-import type { Page } from '@playwright/test';
+import type { CDPSession, Page } from '@playwright/test';
 
-/** The bytes of live JavaScript objects in the page and in its origin's one service worker, after a collection. */
-export async function heapSizes(page: Page): Promise<{ page: number; worker: number }> {
+/** Bytes of live JavaScript objects after a collection. Buffers are left out. */
+export interface Heaps {
+  page: number;
+  worker: number;
+  /** The part of the worker's that is compiled code, which the engine adds to as functions grow hot. */
+  workerCode: number;
+}
+
+interface Snapshot {
+  snapshot: { meta: { node_fields: string[]; node_types: [string[]] } };
+  nodes: number[];
+}
+
+/** Of the page, and of its origin's one service worker. */
+export async function heapSizes(page: Page): Promise<Heaps> {
   const session = await page.context().newCDPSession(page);
   await session.send('HeapProfiler.collectGarbage');
   const { usedSize } = await session.send('Runtime.getHeapUsage');
-
-  // Playwright offers no session for a worker, so its messages go through the page's.
   const { targetInfos } = await session.send('Target.getTargets');
   const origin = new URL(page.url()).origin;
-  let lastId = 0;
-  const sizes: number[] = [];
-  for (const { targetId } of targetInfos.filter(
-    ({ type, url }) => type === 'service_worker' && url.startsWith(`${origin}/`),
-  )) {
-    const { sessionId } = await session.send('Target.attachToTarget', { targetId, flatten: false });
-    const ask = async (method: string): Promise<{ usedSize: number }> => {
-      const id = ++lastId;
-      const answer = new Promise<{ usedSize: number }>((resolve, reject) =>
-        session.on('Target.receivedMessageFromTarget', ({ message }) => {
-          const reply = JSON.parse(message);
-          if (reply.id === id) (reply.error ? reject : resolve)(reply.error ?? reply.result);
-        }),
-      );
-      await session.send('Target.sendMessageToTarget', {
-        sessionId,
-        message: JSON.stringify({ id, method }),
-      });
-      return answer;
-    };
-    await ask('HeapProfiler.collectGarbage');
-    sizes.push((await ask('Runtime.getHeapUsage')).usedSize);
-  }
+  const sizes: Omit<Heaps, 'page'>[] = [];
+  for (const { targetId, type, url } of targetInfos)
+    if (type === 'service_worker' && url.startsWith(`${origin}/`))
+      sizes.push(await workerHeap(session, targetId));
   await session.detach();
-  if (sizes.length === 0) throw new Error('No service worker is running');
-  return { page: usedSize, worker: Math.max(...sizes) };
+  const [largest] = sizes.sort((a, b) => b.worker - a.worker);
+  if (!largest) throw new Error('No service worker is running');
+  return { page: usedSize, ...largest };
+}
+
+/** Playwright offers no session for a worker, so its messages go through the page's. */
+async function workerHeap(session: CDPSession, targetId: string): Promise<Omit<Heaps, 'page'>> {
+  const { sessionId } = await session.send('Target.attachToTarget', { targetId, flatten: false });
+  let text = '';
+  let settle = (_reply: { error?: unknown; result: { usedSize: number } }): void => {};
+  session.on('Target.receivedMessageFromTarget', (received) => {
+    if (received.sessionId !== sessionId) return;
+    const message = JSON.parse(received.message);
+    if (message.method === 'HeapProfiler.addHeapSnapshotChunk') text += message.params.chunk;
+    else if (message.id) settle(message);
+  });
+  const ask = (method: string): Promise<{ usedSize: number }> =>
+    new Promise((resolve, reject) => {
+      settle = ({ error, result }) => (error ? reject(error) : resolve(result));
+      session
+        .send('Target.sendMessageToTarget', { sessionId, message: JSON.stringify({ id: 1, method }) })
+        .catch(reject);
+    });
+  await ask('HeapProfiler.collectGarbage');
+  const { usedSize } = await ask('Runtime.getHeapUsage');
+  await ask('HeapProfiler.takeHeapSnapshot');
+  if (process.env.SNAP)
+    (await import('node:fs')).writeFileSync(`${process.env.SNAP}/${Date.now()}.json`, text); // TEMP
+  return { worker: usedSize, workerCode: codeBytes(JSON.parse(text)) };
+}
+
+function codeBytes({ snapshot: { meta }, nodes }: Snapshot): number {
+  const fields = meta.node_fields;
+  const [type, size] = [fields.indexOf('type'), fields.indexOf('self_size')];
+  const code = meta.node_types[0].indexOf('code');
+  let bytes = 0;
+  for (let at = 0; at < nodes.length; at += fields.length)
+    if (nodes[at + type] === code) bytes += nodes[at + size] ?? 0;
+  return bytes;
 }

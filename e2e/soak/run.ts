@@ -1,24 +1,27 @@
-// `npm run soak`: the full soak. SEED chooses another run.
+// `npm run soak`: the full soak. SEED chooses another run, and ROUNDS and CALM_ROUNDS another length.
 import { chromium } from '@playwright/test';
 import { findChromium, QUIET_FLAGS } from '../support/chromium.js';
+import { brokenPromises, toTable } from './report.js';
 import { soak } from './soak.js';
 
-const seed = Number(process.env.SEED ?? 1);
+const { SEED = '1', ROUNDS = '60', CALM_ROUNDS = '20' } = process.env;
 const context = await chromium.launchPersistentContext('', {
   executablePath: findChromium(),
   args: QUIET_FLAGS,
 });
 const startedAt = performance.now();
 try {
-  const { heaps, ...report } = await soak(context, { seed, rounds: 80, calmRounds: 20, callsPerRound: 1002 });
-  const megabytes = (side: 'page' | 'worker'): string =>
-    heaps.map((sizes) => (sizes[side] / 1e6).toFixed(2)).join(' ');
-  console.log({ seed, seconds: Math.round((performance.now() - startedAt) / 1000), ...report });
-  console.log(
-    `Heap in MB after each calm round\npage:   ${megabytes('page')}\nworker: ${megabytes('worker')}`,
-  );
-  if (report.unsettled + report.wrong.length + report.sentTwice.length + report.lost.length > 0)
+  const length = { rounds: Number(ROUNDS), calmRounds: Number(CALM_ROUNDS), callsPerRound: 1002 };
+  const report = await soak(context, { seed: Number(SEED), ...length, slowWrite: 11_000 });
+  const seconds = Math.round((performance.now() - startedAt) / 1000);
+  console.log(`Seed ${SEED}, ${ROUNDS} + ${CALM_ROUNDS} rounds, ${seconds} s\n\n${toTable(report)}\n`);
+  console.log('MB after each calm round');
+  for (const part of ['page', 'worker', 'workerCode'] as const)
+    console.log(`${part}: ${report.heaps.map((sizes) => (sizes[part] / 1e6).toFixed(2)).join(' ')}`);
+  for (const broken of brokenPromises(report)) {
+    console.error(broken);
     process.exitCode = 1;
+  }
 } finally {
   await context.close();
 }

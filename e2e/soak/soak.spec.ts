@@ -1,14 +1,21 @@
 import { expect, test } from '@playwright/test';
-import { soak } from './soak.js';
+import { brokenPromises } from './report.js';
+import { FAULTS, soak } from './soak.js';
 
-test('a short soak leaves no call unsettled, no body wrong, no POST doubled and no write lost', async ({
-  context,
-}) => {
-  test.setTimeout(240_000);
-  const report = await soak(context, { seed: 1, rounds: 7, calmRounds: 1, callsPerRound: 300 });
-  expect(report).toMatchObject({ calls: 2400, unsettled: 0, wrong: [], sentTwice: [], lost: [] });
-  expect(Object.keys(report.faults)).toHaveLength(5);
-  expect(report.evictions).toBeGreaterThan(0);
+test('a short soak breaks no promise', async ({ context }) => {
+  test.setTimeout(300_000);
+  const report = await soak(context, {
+    seed: 1,
+    rounds: 8,
+    calmRounds: 1,
+    callsPerRound: 300,
+    slowWrite: 1000,
+  });
+  expect(brokenPromises(report)).toEqual([]);
+  expect(report).toMatchObject({ calls: 2700, changesOfPerson: 4 });
+  expect(Object.keys(report.faults)).toEqual(FAULTS);
+  const { evictions, ended, liveUpdates, redirected } = report;
+  expect(Math.min(evictions, ended, liveUpdates, redirected.requests)).toBeGreaterThan(0);
   expect(report.succeeded).toBeGreaterThan(1400);
   expect(Math.min(report.plainPosts, report.queuedWrites)).toBeGreaterThan(20);
 });

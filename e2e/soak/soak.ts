@@ -1,87 +1,79 @@
 import type { BrowserContext, Page } from '@playwright/test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { killWorker } from '../kit/kill-worker.js';
-import { bundle } from '../support/bundle.js';
-import { CUT, RESET, ScriptedServer, type Script } from '../support/server.js';
-import type { Tally } from './driver.js';
+import type { screen, Tally } from './driver.js';
 import { heapSizes } from './heap.js';
-import { bodyOf, seededRandom } from './model.js';
+import { PEOPLE, seededRandom } from './model.js';
+import { emptyReport, type SoakReport } from './report.js';
+import { SoakServer } from './server.js';
 
 const TABS = 3;
 const WIDTH = 12;
 /** How long the calls of a round may take once its fault is over, before they count as unsettled. */
 const PATIENCE = 90_000;
 const QUOTA = 1_000_000;
-const FAULTS = ['kill', 'update', 'reload', 'resets', 'offline'] as const;
+export const FAULTS = ['expiry', 'kill', 'update', 'reload', 'failures', 'outage', 'slowWrite'] as const;
 
 export interface SoakOptions {
   seed: number;
-  /** Each round has one fault. The calm rounds after them have none, so that one worker's heap can be followed. */
+  /** Each has one fault, and every second one a change of person at the same time. */
   rounds: number;
+  /** These follow and have neither, so that one worker's heap can be followed. */
   calmRounds: number;
   callsPerRound: number;
-}
-
-export interface SoakReport {
-  calls: number;
-  succeeded: number;
-  /** Calls that were under way in a page when it was reloaded. */
-  abandoned: number;
-  unsettled: number;
-  wrong: string[];
-  plainPosts: number;
-  sentTwice: string[];
-  queuedWrites: number;
-  lost: string[];
-  faults: Record<string, number>;
-  /** How often the cache made room. Its budget is far off, so only the quota causes that. */
-  evictions: number;
-  /** Bytes after each calm round: of the tab that is never reloaded, and of the worker. */
-  heaps: { page: number; worker: number }[];
+  /** How long the server takes over a slow write. */
+  slowWrite: number;
 }
 
 /** Runs mixed calls from three tabs under random faults. The context needs a profile of its own. */
 export async function soak(context: BrowserContext, options: SoakOptions): Promise<SoakReport> {
+  const server = new SoakServer(seededRandom(options.seed + 1));
+  await server.start();
+  return runRounds(context, server, options).finally(() => server.stop());
+}
+
+async function runRounds(
+  context: BrowserContext,
+  server: SoakServer,
+  options: SoakOptions,
+): Promise<SoakReport> {
   const random = seededRandom(options.seed);
   const pick = (below: number): number => Math.floor(random() * below);
-  const server = await new ScriptedServer().start();
-  const traffic = scriptServer(server, seededRandom(options.seed + 1));
-  const deploy = (version: number): void =>
-    server.worker(`serve({ outbox: { delay: 50, maxDelay: 500 } }) // ${version}`);
-  const report: SoakReport = {
-    calls: 0,
-    succeeded: 0,
-    abandoned: 0,
-    unsettled: 0,
-    wrong: [],
-    plainPosts: 0,
-    sentTwice: [],
-    queuedWrites: 0,
-    lost: [],
-    faults: {},
-    evictions: 0,
-    heaps: [],
-  };
+  const report = emptyReport();
   const queued: string[] = [];
-  deploy(0);
+  let person = 'ann';
 
   const steady = await context.newPage();
   const tabs = [steady, ...(await Promise.all(Array.from({ length: TABS - 1 }, () => context.newPage())))];
+  const inAll = (code: string): Promise<unknown> => Promise.all(tabs.map((tab) => tab.evaluate(code)));
   for (const tab of tabs) await tab.goto(server.origin);
   const session = await context.newCDPSession(steady);
   await session.send('Storage.overrideQuotaForOrigin', { origin: server.origin, quotaSize: QUOTA });
-  for (const tab of tabs) await tab.evaluate('soak.finish()');
-
+  await steady.evaluate(`soak.signIn('${person}')`);
+  await inAll(`void soak.begin('${person}')`);
   await steady.evaluate(`self.evictions = 0;
     (self.news = new BroadcastChannel('wayhouse:cache:/')).onmessage = ({ data }) => (evictions += data.type === 'evicted'); 0`);
 
-  async function collect(tab: Page, pending: 'abandoned' | 'unsettled'): Promise<void> {
-    const tally = await tab.evaluate<Tally>('run.tally');
+  /** `then` runs in the same task, so that it can stop the page from making calls that would not be counted. */
+  async function collect(tab: Page, pending: 'abandoned' | 'unsettled', then = ''): Promise<void> {
+    const [tally, { updates, leaks }] = await tab.evaluate<[Tally, typeof screen]>(
+      `(() => { const seen = structuredClone([run.tally, soak.screen]); Object.assign(soak.screen, { updates: 0, leaks: [] }); ${then}; return seen; })()`,
+    );
     report.calls += tally.started;
     report.succeeded += tally.succeeded;
+    report.ended += tally.ended;
     report[pending] += tally.started - tally.settled;
+    report.refusedWrites += tally.refused;
+    report.liveUpdates += updates;
     report.wrong.push(...tally.wrong);
+    report.leaks.push(...leaks);
     queued.push(...tally.queued);
+  }
+
+  async function changePerson(next: string, tab: Page, clearsFirst: boolean): Promise<void> {
+    await inAll(`soak.expectChange('${next}')`);
+    await tab.evaluate(`soak.signOut(${clearsFirst}).then(() => soak.signIn('${next}'))`);
+    await inAll(`soak.goOnAs('${(person = next)}')`);
   }
 
   let runs = 0;
@@ -90,10 +82,15 @@ export async function soak(context: BrowserContext, options: SoakOptions): Promi
       `void (self.run = soak.drive('tab${tabs.indexOf(tab)}', ${options.seed * 100_000 + runs++}, ${count}, ${WIDTH}))`,
     );
   const share = Math.ceil(options.callsPerRound / TABS);
-  const inflict: Record<(typeof FAULTS)[number], (round: number) => Promise<unknown>> = {
+  const inflict: Record<(typeof FAULTS)[number], () => Promise<unknown>> = {
+    expiry: async () => {
+      server.expireSessions();
+      await sleep(500);
+      await steady.evaluate(`soak.signIn('${person}')`);
+    },
     kill: () => killWorker(steady),
-    update: (round) => {
-      deploy(round + 1);
+    update: () => {
+      server.version++;
       return steady.evaluate(
         'navigator.serviceWorker.ready.then((registration) => void registration.update().catch(() => {}))',
       );
@@ -101,81 +98,74 @@ export async function soak(context: BrowserContext, options: SoakOptions): Promi
     reload: async () => {
       const tab = tabs[1 + pick(TABS - 1)] ?? steady;
       const before = report.calls;
-      await collect(tab, 'abandoned');
+      await collect(tab, 'abandoned', "soak.expectChange('')");
       await tab.reload();
+      await tab.evaluate(`void soak.begin('${person}')`);
       await start(tab, share - (report.calls - before));
     },
-    resets: async () => {
-      traffic.failureRate = 0.5;
+    failures: async () => {
+      server.faultRate = 0.5;
       await sleep(300);
-      traffic.failureRate = 0.01;
+      server.faultRate = 0.01;
     },
-    offline: async () => {
+    outage: async () => {
       await server.stop();
       await sleep(100 + pick(300));
       await server.start();
     },
+    slowWrite: async () => (server.slowWrite = options.slowWrite),
   };
+
+  async function disturb(round: number): Promise<void> {
+    // The first rounds have one fault of each kind, and the rest are drawn.
+    const fault = FAULTS[round] ?? FAULTS[pick(FAULTS.length)] ?? 'kill';
+    report.faults[fault] = (report.faults[fault] ?? 0) + 1;
+    await steady.waitForFunction(`run.tally.settled >= ${pick(share / 2)}`, null, {
+      polling: 10,
+      timeout: PATIENCE,
+    });
+    const inflicting = inflict[fault]();
+    if (round % 2 === 0) return void (await inflicting);
+    // These two act as the person who is signed in.
+    if (fault === 'expiry' || fault === 'reload') await inflicting;
+    const next = PEOPLE.filter((other) => other !== person)[pick(PEOPLE.length - 1)] ?? person;
+    await Promise.all([
+      inflicting,
+      changePerson(next, tabs[pick(TABS)] ?? steady, report.changesOfPerson++ % 2 === 0),
+    ]);
+  }
 
   for (let round = 0; round < options.rounds + options.calmRounds; round++) {
     await Promise.all(tabs.map((tab) => start(tab, share)));
-    // The first rounds have one fault of each kind, and the rest are drawn.
-    const fault = round < options.rounds ? (FAULTS[round] ?? FAULTS[pick(FAULTS.length)]) : undefined;
-    if (fault) {
-      await steady.waitForFunction(`run.tally.settled >= ${pick(share / 2)}`, null, {
-        polling: 10,
-        timeout: PATIENCE,
-      });
-      await inflict[fault](round);
-      report.faults[fault] = (report.faults[fault] ?? 0) + 1;
-    }
-    const ended = Promise.all(tabs.map((tab) => tab.evaluate('run.done.then(() => {})')));
-    await Promise.race([ended, sleep(PATIENCE, undefined, { ref: false })]);
+    if (round < options.rounds) await disturb(round);
+    await Promise.race([inAll('run.done.then(() => {})'), sleep(PATIENCE, undefined, { ref: false })]);
     for (const tab of tabs) await collect(tab, 'unsettled');
-    server.requests.length = 0;
     if (report.unsettled > 0) break;
-    if (!fault) report.heaps.push(await steady.evaluate('soak.finish()').then(() => heapSizes(steady)));
+    console.log(round, Math.round(performance.now()), report.succeeded, queued.length, report.refusedWrites); // TEMP
+    for (const other of await steady.evaluate<string[]>('soak.peopleInStorage()'))
+      if (other !== person)
+        report.leaks.push(`An item of ${other} was stored in round ${round}, under ${person}`);
+    if (round >= options.rounds)
+      report.heaps.push(await steady.evaluate('soak.flush()').then(() => heapSizes(steady)));
   }
 
-  traffic.failureRate = 0;
-  for (let tries = 0; tries < 5 && (await steady.evaluate<number>('soak.finish()')) > 0;) tries++;
-  await server.stop();
+  // Each person's writes wait for their return.
+  server.faultRate = 0;
+  for (const next of [...PEOPLE.filter((other) => other !== person), person]) {
+    await changePerson(next, steady, false);
+    for (let tries = 0; tries < 5 && (await steady.evaluate<number>('soak.flush()')) > 0;) tries++;
+  }
+  const marks = [...server.posts];
   return {
     ...report,
     evictions: await steady.evaluate<number>('evictions'),
-    plainPosts: traffic.posts.size,
-    sentTwice: [...traffic.posts].flatMap(([id, times]) => (times > 1 ? [id] : [])),
+    checkedRequests: server.checked,
+    wrongCredentials: server.wrongCredentials,
+    redirected: server.redirected,
+    plainPosts: marks.length,
+    resentByUs: marks.flatMap(([id, attempts]) => (new Set(attempts).size > 1 ? [id] : [])),
+    resentByBrowser: marks.filter(([, attempts]) => new Set(attempts).size < attempts.length).length,
     queuedWrites: queued.length,
-    lost: queued.filter((id) => !traffic.applied.has(id)),
+    lost: queued.filter((id) => !server.applied.has(id)),
   };
-}
-
-interface Traffic {
-  failureRate: number;
-  /** How often each plain POST came, and the queued writes that were accepted. */
-  posts: Map<string, number>;
-  applied: Set<string>;
-}
-
-function scriptServer(server: ScriptedServer, random: () => number): Traffic {
-  const traffic: Traffic = { failureRate: 0.01, posts: new Map(), applied: new Set() };
-  const failure = (): Script | undefined =>
-    random() < traffic.failureRate ? [RESET, CUT, { status: 503 }][Math.floor(random() * 3)] : undefined;
-  server.files.set('/wayhouse.js', bundle(`import * as soak from './e2e/soak/driver.js'; self.soak = soak;`));
-  server.on(
-    '*',
-    ({ path }) =>
-      failure() ?? { body: bodyOf(path.slice('/item/'.length)), headers: { 'cache-control': 'max-age=1' } },
-  );
-  server.on('/plain', ({ body }) => {
-    traffic.posts.set(String(body), (traffic.posts.get(String(body)) ?? 0) + 1);
-    return failure() ?? String(body);
-  });
-  server.on('/queued', ({ body }) => {
-    const failed = failure();
-    // A cut 200 has still been applied.
-    if (!failed || failed === CUT) traffic.applied.add(String(body));
-    return failed ?? '';
-  });
-  return traffic;
 }

@@ -9,7 +9,8 @@ const WINDOW_CHUNKS = 1024;
 export class ChunkSender {
   readonly #task: Task;
   readonly #signal: AbortSignal;
-  readonly #unread: { bytes: number; taken: Promise<unknown> }[] = [];
+  /** One for each chunk that the page has yet to take, oldest first. */
+  readonly #unread = new Set<Promise<unknown>>();
   #unreadBytes = 0;
 
   constructor(task: Task, signal: AbortSignal) {
@@ -23,19 +24,22 @@ export class ChunkSender {
     const bytes = chunk.length;
     if (bytes === 0) return;
     const taken = this.#task.ask({ kind: 'chunk', chunk: concatBytes([chunk]) }, this.#signal);
-    // A failure shows when the window is full, and is of no interest once the body has ended.
-    taken.catch(() => {});
-    this.#unread.push({ bytes, taken });
+    this.#unread.add(taken);
     this.#unreadBytes += bytes;
-    while (this.#unreadBytes > WINDOW_BYTES || this.#unread.length > WINDOW_CHUNKS) {
-      const oldest = this.#unread.shift();
-      await oldest?.taken;
-      this.#unreadBytes -= oldest?.bytes ?? 0;
+    const forget = (): void => {
+      this.#unread.delete(taken);
+      this.#unreadBytes -= bytes;
+    };
+    // A failure shows when the window is full, and is of no interest once the body has ended.
+    taken.then(forget, () => {});
+    for (const oldest of this.#unread) {
+      if (this.#unreadBytes <= WINDOW_BYTES && this.#unread.size <= WINDOW_CHUNKS) break;
+      await oldest;
     }
   }
 
   /** Resolves when the page has taken every chunk. */
   async drain(): Promise<void> {
-    for (const { taken } of this.#unread) await taken;
+    for (const taken of this.#unread) await taken;
   }
 }
