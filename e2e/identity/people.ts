@@ -1,6 +1,10 @@
 // People with a cookie and a token, and a server that says who it takes the caller for.
 import type { Page } from '@playwright/test';
+import type { Client } from '../../client/index.js';
 import type { Received, Script } from '../support/server.js';
+
+/** The test page's client. */
+declare const http: Client;
 
 export const cookieOf = ({ headers }: Received): string =>
   /who=(\w+)/.exec(headers.cookie ?? '')?.[1] ?? 'none';

@@ -150,7 +150,7 @@ test("an abort gives the signal's reason at every step, and hangs up", async ({ 
       const response = await send(url, { signal: controller.signal });
       return read(response, () => controller.abort('mine'));
     };
-    window.during = (name) => (response, abort) => (setTimeout(abort, 10), response[name]());
+    window.during = (name) => (response, abort) => (setTimeout(() => abort(), 10), response[name]());
   });
   const outcomes = await expectLikeFetch(page, (send) => ({
     before: () => send('/unsent', { signal: AbortSignal.abort('mine') }),

@@ -76,7 +76,8 @@ export async function begin(who: string): Promise<void> {
 async function untilDone(step: () => PromiseLike<unknown>): Promise<void> {
   for (let tries = 1; ; tries++) {
     try {
-      return void (await step());
+      await step();
+      return;
     } catch (error) {
       if (tries === 100) throw error;
       await sleep(50);
@@ -116,7 +117,10 @@ export function drive(
       tab,
       pick,
       show: () => show(maker, 'A reply'),
-      onEnqueue: (isAccepted) => void (isAccepted ? tally.queued.push(id) : tally.refused++),
+      onEnqueue: (isAccepted) => {
+        if (isAccepted) tally.queued.push(id);
+        else tally.refused++;
+      },
     };
     try {
       const [got, expected = ''] = (await KINDS[pick(KINDS.length)]?.(turn, String(pick(300)))) ?? [];

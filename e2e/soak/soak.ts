@@ -125,9 +125,10 @@ async function runRounds(
       timeout: PATIENCE,
     });
     const inflicting = inflict[fault]();
-    if (round % 2 === 0) return void (await inflicting);
-    // These two act as the person who is signed in.
-    if (fault === 'expiry' || fault === 'reload') await inflicting;
+    const isChange = round % 2 === 1;
+    // These two faults act as the person who is signed in, so they come before a change.
+    if (!isChange || fault === 'expiry' || fault === 'reload') await inflicting;
+    if (!isChange) return;
     const next = PEOPLE.filter((other) => other !== person)[pick(PEOPLE.length - 1)] ?? person;
     await Promise.all([
       inflicting,
@@ -141,7 +142,6 @@ async function runRounds(
     await Promise.race([inAll('run.done.then(() => {})'), sleep(PATIENCE, undefined, { ref: false })]);
     for (const tab of tabs) await collect(tab, 'unsettled');
     if (report.unsettled > 0) break;
-    console.log(round, Math.round(performance.now()), report.succeeded, queued.length, report.refusedWrites); // TEMP
     for (const other of await steady.evaluate<string[]>('soak.peopleInStorage()'))
       if (other !== person)
         report.leaks.push(`An item of ${other} was stored in round ${round}, under ${person}`);

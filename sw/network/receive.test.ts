@@ -18,7 +18,7 @@ async function receive(delivery, headers = {}, act = (_network) => {}) {
   const body = receiveBody(
     source,
     head,
-    { method: 'GET', delivery },
+    { method: 'GET', delivery, cache: {} },
     { signal: state.controller.signal, keepSlot },
   );
   await vi.advanceTimersByTimeAsync(10);
@@ -94,7 +94,7 @@ test.each([
   async (type, status, headers, size, isCut) => {
     const head = { type, status, headers: Object.entries(headers) };
     const read = (delivery, hooks) =>
-      receiveBody(new Response(new Uint8Array(size)).body, head, { delivery }, {}, hooks)
+      receiveBody(new Response(new Uint8Array(size)).body, head, { delivery, cache: {} }, {}, hooks)
         .then((body) => new Response(body).arrayBuffer())
         .then(
           (bytes) => bytes.byteLength,

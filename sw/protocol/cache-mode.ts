@@ -13,12 +13,13 @@ const MODES = {
   FOLLOW_HEADERS: 'FOLLOW_HEADERS',
 } as const;
 
-interface ShortNames {
+// An interface would make `Object.values(CacheMode)` a list of `any`.
+type ShortNames = {
   /** Uses the network only on a miss or an expired entry, and stores a good reply. */
   readonly CACHE_FIRST: typeof MODES.READ_CACHE_FAILED_REQUEST_NETWORK;
   /** Uses the network and stores a good reply. Serves a valid entry when the network fails. */
   readonly NETWORK_FIRST: typeof MODES.REQUEST_NETWORK_FAILED_READ_CACHE;
-}
+};
 
 /**
  * How a request uses the cache. In all but `FOLLOW_HEADERS` the app decides, and `Cache-Control` is ignored.
