@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ROOT } from '../support/bundle.js';
 import { filesShown } from '../support/code-blocks.js';
+import { freePort } from '../support/free-port.js';
+import { dumpStorage } from '../support/storage.js';
 import { App } from './app.js';
 import { expect, test } from './fixtures.js';
 
@@ -23,23 +25,41 @@ async function installQuickStart(folder, source) {
   const app = new App(folder);
   const { version } = JSON.parse(readFileSync(join(ROOT, 'node_modules/vite/package.json'), 'utf8'));
   await app.run('npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', `vite@${version}`, source);
-  app.write({ ...filesShown('README.md', 'Quick start'), 'public/greeting.json': '{ "text": "Hello" }' });
+  app.write({ ...filesShown('README.md', 'Quick start'), 'db.json': '{ "todos": [] }' });
   return app;
 }
 
-async function expectOfflineRead(page, app, command) {
+/** Does what the README says, with its server. */
+async function expectOfflineList(page, app) {
+  const port = String(await freePort());
+  const server = [join(ROOT, 'node_modules/.bin/json-server'), 'db.json', '--static', 'dist'];
+  const start = () => app.listen(...server, '--host', '127.0.0.1', '--port', port);
+  await app.run('vite', 'build');
   try {
-    await page.goto(await app.serve(command));
-    await expect(page.locator('body')).toHaveText('Hello from the network');
+    await page.goto(await start());
+    await page.evaluate(() => navigator.serviceWorker.ready);
+    await expect.poll(() => page.evaluate(`(${dumpStorage})()`)).toContain('/todos');
+    await app.stop();
+
+    page.once('dialog', (dialog) => dialog.accept('Milk'));
+    await page.getByRole('button', { name: 'Add' }).click();
+    await page.getByText('☐ Milk').click();
+    await expect.poll(() => page.evaluate(`(${dumpStorage})()`)).toContain('PATCH');
+    await page.reload();
+    await expect(page.getByRole('listitem')).toHaveText(['☑ Milk']);
+
+    await start();
+    await expect
+      .poll(() => JSON.parse(app.read('db.json')).todos)
+      .toEqual([{ id: 1, title: 'Milk', done: true }]);
+    await expect(page.getByRole('listitem')).toHaveText(['☑ Milk']);
   } finally {
     await app.stop();
   }
-  await page.getByText('Hello').click();
-  await expect(page.locator('body')).toHaveText('Hello from the cache');
 }
 
-test("from npm pack's tarball, which publint passes, the quick start reads offline in dev and build", async ({
-  context,
+test("from npm pack's tarball, which publint passes, the quick start works offline", async ({
+  page,
   scratch,
 }) => {
   const copy = copyOfCheckout(join(scratch, 'wayhouse'));
@@ -49,12 +69,10 @@ test("from npm pack's tarball, which publint passes, the quick start reads offli
 
   const app = await installQuickStart(join(scratch, 'app'), join(copy.folder, name));
   expect(existsSync(join(app.folder, 'node_modules/@playwright'))).toBe(false);
-  await expectOfflineRead(await context.newPage(), app, 'dev');
-  await app.run('vite', 'build');
-  await expectOfflineRead(await context.newPage(), app, 'preview');
+  await expectOfflineList(page, app);
 });
 
-test('from a git URL, the quick start reads offline', async ({ page, scratch }) => {
+test('from a git URL, the quick start works offline', async ({ page, scratch }) => {
   const copy = copyOfCheckout(join(scratch, 'wayhouse'));
   const settings = ['user.name=Test', 'user.email=test@example.test', 'commit.gpgsign=false'];
   await copy.run('git', 'init');
@@ -62,5 +80,5 @@ test('from a git URL, the quick start reads offline', async ({ page, scratch }) 
   await copy.run('git', ...settings.flatMap((setting) => ['-c', setting]), 'commit', '-m', 'Snapshot');
 
   const app = await installQuickStart(join(scratch, 'app'), `git+${pathToFileURL(copy.folder).href}`);
-  await expectOfflineRead(page, app, 'dev');
+  await expectOfflineList(page, app);
 });

@@ -93,7 +93,10 @@ test('what an app does not import stays out of its bundle', async ({ app }) => {
   const page = await filesIn(`export { createClient } from 'wayhouse'`);
   expect(page).toContain('client/client.js');
   expect(
-    among(page, /^client\/(io|inspector)\/|envelope|call\/scope|^sw\/(?!protocol|primitives)|^idb|^workbox|^@noble/),
+    among(
+      page,
+      /^client\/(io|inspector)\/|envelope|call\/scope|^sw\/(?!protocol|primitives)|^idb|^workbox|^@noble/,
+    ),
   ).toEqual([]);
 
   const worker = await filesIn(`export { serve } from 'wayhouse/sw'`);

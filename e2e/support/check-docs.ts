@@ -3,9 +3,9 @@
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { ROOT } from './bundle.js';
-import { codeBlocks } from './code-blocks.js';
+import { codeBlocks, fileName } from './code-blocks.js';
 
 const GIVEN_TYPES = `
 interface User { id: number; name: string }
@@ -48,9 +48,13 @@ function check(folder: string, place: keyof typeof PLACES): boolean {
   symlinkSync(ROOT, join(folder, 'node_modules/wayhouse'), 'junction');
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   writeFileSync(join(folder, 'given.d.ts'), `${GIVEN_TYPES}\n${given}`);
-  for (const [number, { line, code }] of blocks.entries()) {
+  for (const [number, { page, line, code }] of blocks.entries()) {
+    if (placeOf(code) !== place) continue;
     // The blank lines make the compiler's line numbers those of the page.
-    if (placeOf(code) === place) writeFileSync(join(folder, `${number}.ts`), '\n'.repeat(line - 1) + code);
+    writeFileSync(join(folder, `${number}.ts`), '\n'.repeat(line - 1) + code);
+    // The guide's files import each other.
+    const name = page === 'docs/guide.md' && fileName(code);
+    if (name) writeFileSync(join(folder, basename(name)), code);
   }
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
   const { status, stdout, stderr } = spawnSync(process.execPath, [tsc, '--pretty', 'false'], {

@@ -25,11 +25,16 @@ export function codeBlocks(page: string, languages: string[] = ['ts', 'typescrip
   return blocks;
 }
 
-/** The files that a section shows: its blocks that start with a comment such as `// src/main.ts`. */
-export function filesShown(page: string, heading: string): Record<string, string> {
-  const files = codeBlocks(page, ['ts', 'tsx', 'js', 'jsx', 'svelte']).flatMap((block) => {
-    const name = /^(?:\/\/|<!--) (\S+\.(?:[jt]sx?|mjs|svelte))(?: -->)?\n/.exec(block.code)?.[1];
-    return block.heading === heading && name ? [[name, block.code] as const] : [];
+/** The name of the file that a block shows, if it starts with a comment such as `// src/main.ts`. */
+export function fileName(code: string): string | undefined {
+  return /^(?:\/\/|<!--) (\S+\.(?:[jt]sx?|mjs|svelte|html))(?: -->)?\n/.exec(code)?.[1];
+}
+
+/** The files that a section shows, or the whole page. */
+export function filesShown(page: string, heading?: string): Record<string, string> {
+  const files = codeBlocks(page, ['ts', 'tsx', 'js', 'jsx', 'svelte', 'html']).flatMap((block) => {
+    const name = fileName(block.code);
+    return block.heading === (heading ?? block.heading) && name ? [[name, block.code] as const] : [];
   });
   if (files.length === 0) throw new Error(`${page} shows no file under the heading "${heading}"`);
   return Object.fromEntries(files);
