@@ -1,7 +1,9 @@
+import { checkFunction } from '../../sw/primitives/checks.js';
 import { TEMP_ID } from '../../sw/protocol/outbox.js';
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
 import type { CollectionOptions } from './collection-options.js';
+import { identityOf } from './identify.js';
 import { listParser, type RowList } from './list-parser.js';
 import { live } from './live.js';
 import type { Resource } from './resource.js';
@@ -51,33 +53,35 @@ export function collectionView<T>(
   const { url: target = '' } = describeRequest(request.spec);
   const parameters = new URLSearchParams(target.split('?')[1]);
   const isOurs = ({ data }: LiveWrite): boolean => data?.collection === resource.name;
-  const testOf = lastResult((fromServer: Fields[]): RowTest => filter ?? queryTest(parameters, fromServer));
+  const testOf = lastResult((served: Fields[]): RowTest => filter ?? queryTest(parameters, served));
 
   /** The row in the reply to a write, if it is the one that was written. */
   function savedRow({ reply, data }: LiveWrite<RowEdit>): Fields | undefined {
     const given = valueAt(reply, rowPath);
     if (!isRecord(given) || String(given[idName]) !== String(data.id)) return undefined;
-    if (!schema) return given;
-    const checked = schema['~standard'].validate(given);
+    const checked = schema?.['~standard'].validate(given) ?? { value: given, issues: undefined };
     // A schema that takes time, or refuses the row, leaves the server's fields to the next fetch.
     return 'value' in checked && !checked.issues && isRecord(checked.value) ? checked.value : undefined;
   }
 
-  const read = live<RowList, RowEdit>(request.to(listParser({ id: idName, listPath, schema })), {
+  const call = request.to(listParser({ id: idName, listPath, schema }));
+  // Views with the same shape share one read, though each has a parser of its own.
+  call.parsedBy = JSON.stringify([idName, listPath, identityOf(schema)]);
+  const read = live<RowList, RowEdit>(call, {
     apply: (list, write) =>
       isOurs(write)
         ? {
             ...list,
-            rows: applyEdit(list.rows, write.data, savedRow(write), idName, testOf(list.fromServer)),
+            rows: applyEdit(list.rows, write.data, savedRow(write), idName, testOf(list.served)),
           }
         : list,
     // The server has no rows yet for a record that it has not heard of.
-    empty: target.match(TEMP_ID) ? { fromServer: [], rows: [] } : undefined,
+    empty: target.match(TEMP_ID) ? { served: [], rows: [] } : undefined,
     interval,
   });
 
   const visibleRows = lastResult((list: RowList | undefined): Fields[] | undefined => {
-    const rows = list?.rows.filter(testOf(list.fromServer));
+    const rows = list?.rows.filter(testOf(list.served));
     return order ? rows?.sort(order) : rows;
   });
 
@@ -93,25 +97,22 @@ export function collectionView<T>(
     for (const { creates } of delivered)
       if (creates?.id !== undefined) resource.keys.set(String(creates.id), creates.tempId);
     const idOf = (row: T): string => String(Object(row)[idName]);
-    let states: Map<string, 'pending' | 'failed'> | undefined;
+    let states: Map<string, LiveWrite['state']> | undefined;
     const findStates = (): typeof states & object =>
-      new Map(
-        [...pending, ...failed].map(({ data, state }) => [
-          String(data.id),
-          state === 'failed' ? state : 'pending',
-        ]),
-      );
+      new Map([...pending, ...failed].map(({ data, state }) => [String(data.id), state]));
     return {
       ...snapshot,
       ...lists,
       value: visibleRows(snapshot.value) as T[] | undefined,
       keyOf: (row) => resource.keys.get(idOf(row)) ?? idOf(row),
-      stateOf: (row) => (states ??= findStates()).get(idOf(row)) ?? 'saved',
+      // No write in those two lists has been delivered.
+      stateOf: (row) =>
+        ((states ??= findStates()).get(idOf(row)) as 'pending' | 'failed' | undefined) ?? 'saved',
     };
   });
 
   function find(id: Id): Fields | undefined {
-    const { value: { rows = [] } = {} } = read.getSnapshot();
+    const rows = read.getSnapshot().value?.rows ?? [];
     const [realId = id] = [...resource.keys].find(([, tempId]) => tempId === id) ?? [];
     return rows[indexOfRow(rows, idName, realId)];
   }
@@ -123,9 +124,8 @@ export function collectionView<T>(
     find,
     subscribe(listener) {
       const lookUp = (id: Id): Fields | undefined => find(id);
-      const stop = read.subscribe(
-        typeof listener === 'function' ? (next) => listener(toSnapshot(next)) : listener,
-      );
+      checkFunction('listener', listener);
+      const stop = read.subscribe((next) => listener(toSnapshot(next)));
       resource.views.add(lookUp);
       return () => {
         resource.views.delete(lookUp);

@@ -22,7 +22,7 @@ export function collectionWrites<T>(
   view: CollectionView<T>,
   { id: idName = 'id', newId, updateMethod = 'PATCH', rowPath, affects = [] }: CollectionOptions<T>,
 ): CollectionWrites<T> {
-  const rowUrl = path.endsWith('/') ? `${path}{id}/` : `${path}/{id}`;
+  const rowUrl = path.replace(/\/?$/, '/{id}$&');
   const queueOf = (id: Id): string => `${tag}/${id}`;
 
   function requestFor({ type, id, fields }: RowEdit): RequestBuilder {
@@ -44,7 +44,7 @@ export function collectionWrites<T>(
   }
 
   function findRow(id: Id): Fields | undefined {
-    return [view.find, ...views].reduce<Fields | undefined>((row, find) => row ?? find(id), undefined);
+    return [view.find, ...views].map((find) => find(id)).find(Boolean);
   }
 
   return {
@@ -98,6 +98,7 @@ function checkRow(fields: unknown): Fields {
 }
 
 function checkId(id: unknown): Id {
-  if (typeof id === 'string' || (typeof id === 'number' && Number.isFinite(id))) return id;
+  // Only a number is finite.
+  if (typeof id === 'string' || Number.isFinite(id)) return id as Id;
   throw new TypeError("A row's id must be a string or a number");
 }

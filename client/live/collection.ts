@@ -29,7 +29,7 @@ export function collection<T extends object>(
   const checked = checkCollectionOptions(options);
   const resource = resourceOf(http, checkString('url', url));
   const view = collectionView(http, url, resource, checked);
-  const { subscribe, getSnapshot, refresh, serverSnapshot } = view;
+  const { find: _find, ...reads } = view;
   const writes = collectionWrites(http, url.replace(/[?#].*/s, ''), resource, view, checked);
-  return { subscribe, getSnapshot, refresh, serverSnapshot, ...writes, tag: resource.tag };
+  return { ...reads, ...writes, tag: resource.tag };
 }

@@ -57,7 +57,6 @@ export class EditLog {
 
   /** The text with real ids in place of the temporary ones that are known here. */
   resolve(text: string): string {
-    if (this.#realIds.size === 0) return text;
     return text.replace(TEMP_ID, (id) => String(this.#realIds.get(id) ?? id));
   }
 
@@ -157,8 +156,10 @@ export class EditLog {
       this.#local.delete(edit.id);
     }
     this.#stored = stored;
-    for (const id of isWhole ? this.#committed : []) this.#local.delete(id);
-    if (isWhole) this.#committed.clear();
+    if (isWhole) {
+      for (const id of this.#committed) this.#local.delete(id);
+      this.#committed.clear();
+    }
     for (const [id, { edit }] of this.#local) this.#local.set(id, this.#toLogged(edit));
     this.#publish();
   }

@@ -111,10 +111,13 @@ export class EntryFollower<T> {
     if (!name) return void (this.#hasMissedChange = true);
     const isNamed = change.keys.includes(name.key);
     if (change.type === 'written' && isNamed) void this.load();
-    if (change.type === 'written' || change.type === 'evicted') return;
-    if (!isNamed && !selects(change.selector, name)) return;
-    this.marks++;
-    this.#events.onChange();
+    if (
+      (change.type === 'removed' || change.type === 'stale') &&
+      (isNamed || selects(change.selector, name))
+    ) {
+      this.marks++;
+      this.#events.onChange();
+    }
   }
 
   async #run(steps: NonNullable<Run['steps']>, signal: AbortSignal): Promise<void> {

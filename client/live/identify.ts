@@ -1,37 +1,28 @@
 import { describeRequest, type RequestSpec } from '../request/spec.js';
+import { remember } from './remember.js';
 
-const numbers = new WeakMap<object, number>();
+const numbers = new WeakMap<object, string>();
 let count = 0;
 
 /**
- * A text that is the same for equal values. Plain data is equal by its content, and a function or any other object
- * only to itself.
+ * The same text for two reads that ask for the same thing in the same way, and parse it alike. Plain data is equal by
+ * its content, and a function, a schema or any other object only to itself.
  */
-function identify(value: unknown): string {
-  return JSON.stringify(value, (_name, item: unknown) => {
-    if (item instanceof URLSearchParams) return [...item];
-    if (!isObject(item) || Array.isArray(item) || isPlain(item)) return item;
-    return identityOf(item);
-  });
-}
-
-/** Stands for this very object, whatever it holds. */
-function identityOf(item: object): string {
-  if (!numbers.has(item)) numbers.set(item, ++count);
-  return `\0${numbers.get(item)}`;
-}
-
-/** The same for two reads that ask for the same thing in the same way, and parse it alike. */
 export function identifyRead(spec: RequestSpec, parser: string | object): string {
   const { settings, headerEdits, body, tags } = spec;
-  const parsedBy = typeof parser === 'string' ? parser : identityOf(parser);
-  return identify([describeRequest(spec), settings, headerEdits, body, tags, parsedBy]);
+  return JSON.stringify(
+    [describeRequest(spec), settings, headerEdits, body, tags, identityOf(parser)],
+    (_name, item: unknown) => {
+      if (item instanceof URLSearchParams) return [...item];
+      return Array.isArray(item) || (item && Object.getPrototypeOf(item) === Object.prototype)
+        ? item
+        : identityOf(item);
+    },
+  );
 }
 
-function isObject(item: unknown): item is object {
-  return Object(item) === item;
-}
-
-function isPlain(item: object): boolean {
-  return Object.getPrototypeOf(item) === Object.prototype;
+/** For an object, a text that stands for this very one. Any other value stands for itself. */
+export function identityOf(item: unknown): unknown {
+  // The test shows that it is an object.
+  return Object(item) === item ? remember(numbers, item as object, () => `\0${++count}`) : item;
 }

@@ -6,7 +6,7 @@ import { isRecord, valueAt, type Fields } from './rows.js';
 
 /** A collection's rows: as the server sent them, and with the writes so far. */
 export interface RowList {
-  fromServer: Fields[];
+  served: Fields[];
   rows: Fields[];
 }
 
@@ -16,13 +16,8 @@ interface Shape {
   schema?: StandardSchemaV1 | undefined;
 }
 
-/** Live reads are shared only if they have the same parser. Each is kept for as long as its schema. */
-const parsers = new WeakMap<object, Map<string, Parser<RowList>>>();
-
 export function listParser({ id, listPath, schema }: Shape): Parser<RowList> {
-  const known = parsers.get(schema ?? parsers) ?? new Map<string, Parser<RowList>>();
-  const key = JSON.stringify([id, listPath]);
-  const parser: Parser<RowList> = async (reply) => {
+  return async (reply) => {
     const refuse = (problem: string): never => {
       throw new ParseError(problem, reply, reply.text());
     };
@@ -37,8 +32,6 @@ export function listParser({ id, listPath, schema }: Shape): Parser<RowList> {
         ? row
         : refuse(`A row has no ${JSON.stringify(id)}. Name the field that identifies it with \`id\``),
     );
-    return { fromServer: rows, rows };
+    return { served: rows, rows };
   };
-  parsers.set(schema ?? parsers, known.set(key, known.get(key) ?? parser));
-  return known.get(key) ?? parser;
 }

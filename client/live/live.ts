@@ -1,11 +1,11 @@
 import { onAbort } from '../../sw/primitives/abort.js';
 import { checkCount, checkFields, checkFunction } from '../../sw/primitives/checks.js';
 import { notify } from '../../sw/primitives/notify.js';
-import { Call } from '../call/call.js';
+import type { Call } from '../call/call.js';
 import { describeRequest } from '../request/spec.js';
 import { identifyRead } from './identify.js';
-import { Overlay } from './overlay.js';
-import { RefreshTimer } from './refresh-timer.js';
+import { overlayOf } from './overlay.js';
+import { refreshTimer } from './refresh-timer.js';
 import { registryOf } from './registry.js';
 import type { ReadState, SharedRead } from './shared-read.js';
 import { LOADING, type Json, type Live, type LiveSnapshot, type LiveWrite } from './snapshot.js';
@@ -35,7 +35,7 @@ export function live<T, Data = Json>(
   call: Call<T, unknown>,
   options: LiveOptions<NoInfer<T>, Data> = {},
 ): Live<LiveSnapshot<T, Data>> {
-  const { recipe, spec } = call instanceof Call ? call.parts : { recipe: undefined, spec: undefined };
+  const { recipe, spec } = call?.parts ?? {};
   if (!spec) throw new TypeError('live needs a request with its parser, such as http.get(url).toJson()');
   const { apply, empty, interval } = checkFields<LiveOptions<T>>('', options, {
     apply: checkFunction,
@@ -53,13 +53,13 @@ export function live<T, Data = Json>(
   const key = identifyRead(spec, call.parsedBy ?? recipe);
   const target = { producer: recipe, tags, url: describeRequest(spec).url ?? '' };
   // The key stands for the parser too, so a read that is found by it has this type.
-  const find = (): SharedRead<T> | undefined => registry.find(key) as SharedRead<T> | undefined;
-  const overlay = apply && new Overlay(apply);
+  const find = (): SharedRead<T> | undefined => registry.reads.get(key) as SharedRead<T> | undefined;
+  const overlay = apply && overlayOf(apply);
   let shown: { state?: ReadState<T> | undefined; snapshot: LiveSnapshot<T> } = { snapshot: LOADING };
 
   function toSnapshot({ entry, writes, ...rest }: ReadState<T>): LiveSnapshot<T> {
     const base = entry ? entry.value : rest.error === undefined ? undefined : empty;
-    const laid = base === undefined ? undefined : overlay?.over(base, writes);
+    const laid = base === undefined ? undefined : overlay?.(base, writes);
     return { ...rest, value: laid ? laid.value : base, error: rest.error ?? laid?.error };
   }
 
@@ -77,19 +77,14 @@ export function live<T, Data = Json>(
   function subscribe(listener: (snapshot: LiveSnapshot<T>) => void): () => void {
     checkFunction('listener', listener);
     let told: LiveSnapshot<T> | undefined;
-    const timer = interval === undefined ? undefined : new RefreshTimer(interval);
+    const timeRefresh = refreshTimer(interval);
     const tell = (): void => {
       const snapshot = getSnapshot();
-      timer?.follow(find());
+      timeRefresh(find());
       if (snapshot !== told) notify(listener, (told = snapshot));
     };
-    const leave = registry.join(key, target, tell);
-    const stops: (() => void)[] = [];
-    const stop = (): void => {
-      leave();
-      timer?.stop();
-      for (const each of stops) each();
-    };
+    const stops = [registry.join(key, target, tell), timeRefresh];
+    const stop = (): void => stops.forEach((each) => each());
     tell();
     stops.push(...signals.map((signal) => onAbort(signal, stop)));
     return stop;

@@ -1,36 +1,25 @@
+import { remember } from './remember.js';
 import type { LiveWrite } from './snapshot.js';
 
-export type Apply<T> = (value: T, write: LiveWrite) => T;
+export type Overlay<T> = (base: T, writes: LiveWrite[]) => { value: T; error: unknown };
 
 /** Lays writes over a value. One more write costs one `apply`, however many there are. */
-export class Overlay<T> {
-  readonly #apply: Apply<T>;
+export function overlayOf<T>(apply: (value: T, write: LiveWrite) => T): Overlay<T> {
   /** What `apply` threw for a write. Each is reported once, and the write is left out. */
-  readonly #faults = new WeakMap<LiveWrite, unknown>();
-  #last: { base: T; writes: LiveWrite[]; value: T; error: unknown } | undefined;
-
-  constructor(apply: Apply<T>) {
-    this.#apply = apply;
-  }
-
-  over(base: T, writes: LiveWrite[]): { value: T; error: unknown } {
-    const last = this.#last;
-    const goesOn = last && last.base === base && last.writes.every((write, at) => write === writes[at]);
-    let { value, error } = goesOn ? last : { value: base, error: undefined };
-    for (const write of writes.slice(goesOn ? last.writes.length : 0)) {
+  const faults = new WeakMap<LiveWrite, unknown>();
+  let last: { base: T; writes: LiveWrite[]; value: T; error: unknown } | undefined;
+  return (base, writes) => {
+    const goesOn = last?.base === base && last?.writes.every((write, at) => write === writes[at]) && last;
+    let { value, error } = goesOn || { value: base, error: undefined };
+    for (const write of writes.slice(goesOn ? goesOn.writes.length : 0)) {
       try {
-        const applied = this.#apply(value, write);
+        const applied = apply(value, write);
         if (applied === undefined) throw new TypeError('apply must return the new value');
         value = applied;
       } catch (thrown) {
-        if (!this.#faults.has(write)) {
-          this.#faults.set(write, thrown);
-          reportError(thrown);
-        }
-        error = this.#faults.get(write);
+        error = remember(faults, write, () => (reportError(thrown), thrown));
       }
     }
-    this.#last = { base, writes, value, error };
-    return this.#last;
-  }
+    return (last = { base, writes, value, error });
+  };
 }

@@ -1,65 +1,56 @@
 import { after } from '../../sw/primitives/time.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { EditLog } from './edit-log.js';
+import { remember } from './remember.js';
 import { SharedRead, type Target } from './shared-read.js';
 
 /** How long a read outlasts its last subscriber. */
 const LINGER = 10_000;
 
 /** The live reads of one page and worker, by what they ask for. */
-class Registry {
-  readonly #runtime: Runtime;
-  readonly #log: EditLog;
-  readonly #reads = new Map<string, { read: SharedRead<unknown>; cancelStop?: () => void }>();
-
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
-    this.#log = new EditLog(runtime);
-    runtime.link.channel(
-      'cache',
-      (change) => this.#reads.forEach(({ read }) => read.hear(change)),
-      () => this.#catchUp(),
-    );
-  }
-
-  find(key: string): SharedRead<unknown> | undefined {
-    return this.#reads.get(key)?.read;
-  }
-
+interface Registry {
+  reads: ReadonlyMap<string, SharedRead<unknown>>;
   /** Starts the read unless it is running, and listens to it until the returned function is called. */
-  join(key: string, target: Target<unknown>, listener: () => void): () => void {
-    const slot = this.#reads.get(key) ?? { read: new SharedRead(target, this.#runtime, this.#log) };
-    const { read } = slot;
-    this.#reads.set(key, slot);
-    slot.cancelStop?.();
-    read.listeners.add(listener);
-    return () => {
-      if (!read.listeners.delete(listener) || read.listeners.size > 0) return;
-      slot.cancelStop = after(LINGER, () => this.#stop(key));
-    };
-  }
-
-  #stop(key: string): void {
-    const slot = this.#reads.get(key);
-    this.#reads.delete(key);
-    slot?.cancelStop?.();
-    slot?.read.stop();
-  }
-
-  /** The page has been away, and may have missed any change. */
-  #catchUp(): void {
-    void this.#log.sync();
-    for (const [key, { read }] of this.#reads) {
-      if (read.listeners.size === 0) this.#stop(key);
-      else read.catchUp();
-    }
-  }
+  join(key: string, target: Target<unknown>, listener: () => void): () => void;
 }
 
 const registries = new WeakMap<Runtime, Registry>();
 
 export function registryOf(runtime: Runtime): Registry {
-  const registry = registries.get(runtime) ?? new Registry(runtime);
-  registries.set(runtime, registry);
-  return registry;
+  return remember(registries, runtime, () => newRegistry(runtime));
+}
+
+function newRegistry(runtime: Runtime): Registry {
+  const log = new EditLog(runtime);
+  const reads = new Map<string, SharedRead<unknown>>();
+  const cancelStops = new WeakMap<SharedRead<unknown>, () => void>();
+
+  function stop(read: SharedRead<unknown>, key: string): void {
+    reads.delete(key);
+    cancelStops.get(read)?.();
+    read.stop();
+  }
+
+  /** The page has been away, and may have missed any change. */
+  function catchUp(): void {
+    void log.sync();
+    reads.forEach((read, key) => (read.listeners.size > 0 ? read.catchUp() : stop(read, key)));
+  }
+
+  runtime.link.channel('cache', (change) => reads.forEach((read) => read.hear(change)), catchUp);
+  return {
+    reads,
+    join(key, target, listener) {
+      const read = remember(reads, key, () => new SharedRead(target, runtime, log));
+      cancelStops.get(read)?.();
+      read.listeners.add(listener);
+      return () => {
+        if (read.listeners.delete(listener) && read.listeners.size === 0)
+          cancelStops.set(
+            read,
+            after(LINGER, () => stop(read, key)),
+          );
+      };
+    },
+  };
 }

@@ -1,5 +1,6 @@
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
+import { remember } from './remember.js';
 import type { Fields, Id } from './rows.js';
 
 /** What all of a page's views of one list have in common. */
@@ -18,11 +19,12 @@ const resources = new WeakMap<object, Map<string, Resource>>();
 
 export function resourceOf(http: Client, path: string): Resource {
   const { spec } = http.get(path);
-  const runtime = spec.client.runtime();
   const tag = (describeRequest(spec).url ?? path).replace(/\/?(\?.*)?$/, '');
-  const known = resources.get(runtime) ?? new Map<string, Resource>();
-  const name = tag.slice(tag.lastIndexOf('/') + 1);
-  const resource = known.get(tag) ?? { tag, name, keys: new Map(), views: new Set() };
-  resources.set(runtime, known.set(tag, resource));
-  return resource;
+  const known = remember(resources, spec.client.runtime(), () => new Map());
+  return remember(known, tag, () => ({
+    tag,
+    name: tag.replace(/.*\//, ''),
+    keys: new Map(),
+    views: new Set(),
+  }));
 }

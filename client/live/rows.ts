@@ -46,12 +46,12 @@ export function applyEdit(
   belongs: RowTest,
 ): Fields[] {
   const at = indexOfRow(rows, idName, id);
-  if (type === 'delete') return at < 0 ? rows : rows.slice(0, at).concat(rows.slice(at + 1));
+  if (type === 'delete') return rows.filter((_row, index) => index !== at);
   const known = rows[at] ?? before;
   const row = { ...known, ...fields, [idName]: known?.[idName] ?? id, ...saved };
   if (at < 0) {
     // A row that belonged here and is missing has been deleted, or is on another page.
-    const enters = type === 'create' || (before !== undefined && !belongs(before));
+    const enters = type === 'create' || (before && !belongs(before));
     return enters ? rows.concat(row) : rows;
   }
   const changed = rows.slice();
@@ -63,13 +63,13 @@ export function applyEdit(
  * Takes a query's parameters for tests of equality, as far as the server's rows bear that out.
  * With `?done=true&title=mi&page=2` and the row `{ done: true, title: 'Milk' }`, only `done` is one.
  */
-export function queryTest(query: URLSearchParams, fromServer: Fields[]): RowTest {
+export function queryTest(query: URLSearchParams, served: Fields[]): RowTest {
   const tests = [...new Set(query.keys())].map((name): RowTest => {
     const wanted = query.getAll(name);
     // The server will give a new row the fields that it lacks. A flag is likely to start as false.
     return (row) =>
       name in row ? wanted.includes(String(row[name])) : wanted.some((value) => value !== 'true');
   });
-  const borneOut = tests.filter((test) => fromServer.every(test));
+  const borneOut = tests.filter((test) => served.every(test));
   return (row) => borneOut.every((test) => test(row));
 }

@@ -25,7 +25,7 @@ export interface ReadState<T> extends Omit<LiveSnapshot<T>, 'value'> {
   writes: LiveWrite[];
 }
 
-const { value: _value, ...BLANK } = { ...LOADING, entry: undefined, writes: [] };
+const BLANK = { ...LOADING, entry: undefined, writes: [] };
 
 /** Joins one entry with the edits that affect it. Equal live reads in a page share one. */
 export class SharedRead<T> {
@@ -48,9 +48,13 @@ export class SharedRead<T> {
     const listening = new AbortController();
     const { signal } = listening;
     addEventListener('online', () => void this.refresh(), { signal });
-    globalThis.document?.addEventListener('visibilitychange', () => document.hidden || this.#revive(), {
-      signal,
-    });
+    globalThis.document?.addEventListener(
+      'visibilitychange',
+      () => document.hidden || this.#follower.isFetching || void this.refresh(),
+      {
+        signal,
+      },
+    );
     this.#stops = [
       log.subscribe(() => this.#update()),
       runtime.identity.follow((signIn) => this.#start(signIn)),
@@ -78,15 +82,11 @@ export class SharedRead<T> {
   }
 
   /** Fetches, unless it turns out that another tab has just done so. */
-  async refreshIfUnchanged(): Promise<void> {
+  async poll(): Promise<void> {
     const follower = this.#follower;
     const { entry } = follower;
     await follower.load();
     if (!follower.isStopped && follower.entry === entry && !follower.isFetching) await follower.fetch();
-  }
-
-  #revive(): void {
-    if (!this.#follower.isFetching) void this.refresh();
   }
 
   /** Begins with nothing: at first, and after each change of identity. */
