@@ -29,7 +29,16 @@ export function sizeOf(imports: Record<string, string>): number {
   return gzipSync(bundle(code.join('\n'), { minify: true }), { level: 9 }).length;
 }
 
+const TARGETS: Record<string, number> = { createClient: 28_000, serve: 48_000 };
+
 export function compareSizes(): void {
-  const sizes = Object.entries(IMPORTS).map(([name, imports]) => [name, figure(sizeOf(imports) / 1000)]);
-  console.log(`${table(['Minified and gzipped', 'kB'], sizes)}\n`);
+  const sizes = Object.entries(IMPORTS).map(([name, imports]) => {
+    const [size, target] = [sizeOf(imports), TARGETS[name]];
+    return [
+      name,
+      figure(size / 1000),
+      target ? `${target / 1000}, ${size <= target ? 'met' : 'missed'}` : '',
+    ];
+  });
+  console.log(`${table(['Minified and gzipped', 'kB', 'Target'], sizes)}\n`);
 }
