@@ -1,10 +1,13 @@
-// `npm run soak`: the full soak. SEED chooses another run, and ROUNDS and CALM_ROUNDS another length.
+// `npm run soak`: the full soak, and then a long run of the live reads' model test. SEED chooses another run, and
+// ROUNDS, CALM_ROUNDS and STEPS another length.
 import { chromium } from '@playwright/test';
+import { spawnSync } from 'node:child_process';
+import { createRequire } from 'node:module';
 import { findChromium, QUIET_FLAGS } from '../support/chromium.js';
 import { brokenPromises, toTable } from './report.js';
 import { soak } from './soak.js';
 
-const { SEED = '1', ROUNDS = '60', CALM_ROUNDS = '20' } = process.env;
+const { SEED = '1', ROUNDS = '60', CALM_ROUNDS = '20', STEPS = '1000' } = process.env;
 const context = await chromium.launchPersistentContext('', {
   executablePath: findChromium(),
   args: QUIET_FLAGS,
@@ -25,3 +28,11 @@ try {
 } finally {
   await context.close();
 }
+
+console.log(`\nLive reads, ${STEPS} steps`);
+const cli = createRequire(import.meta.url).resolve('@playwright/test/cli');
+const { status } = spawnSync(process.execPath, [cli, 'test', '-c', 'e2e', 'live/model'], {
+  env: { ...process.env, SEED, STEPS },
+  stdio: 'inherit',
+});
+if (status !== 0) process.exitCode = 1;
