@@ -139,7 +139,8 @@ for (const seed of [7, 8]) {
         await page.evaluate((selector) => http.cache.invalidate(selector), { [step.by]: value });
       }
       if (step.kind === 'identity') {
-        if (!step.who) remove([person], PATHS);
+        // With no one signed in, clear() changes nothing.
+        if (person && !step.who) remove([person], PATHS);
         await page.evaluate(
           (who) => (who ? http.identity.set(who) : http.identity.clear()),
           (person = step.who),

@@ -53,7 +53,7 @@ export class JsonBackend {
       method,
       headers: { connection: 'close', 'content-type': headers['content-type'] ?? 'application/json' },
       body: body.length > 0 ? String(body) : undefined,
-    });
-    return { status: response.status, json: await response.json() };
+    }).catch((error: unknown) => (this.#server.listening ? Promise.reject(error) : undefined));
+    return response ? { status: response.status, json: await response.json() } : { status: 503 };
   }
 }
