@@ -54,10 +54,11 @@ export function createFetch(
     }
     const isInspected = graphql === true || typeof enqueue === 'function';
     const copy = isInspected ? copyOf(request, init.body) : request;
+    const text = typeof init.body === 'string' ? init.body : undefined;
 
     const send = async (given: RequestSpec): Promise<Response> => {
       let spec = withPageReferrer({ ...given, signIn });
-      const operation = graphql ? await operationOf(copy.clone()) : undefined;
+      const operation = graphql ? await operationOf(copy.clone(), text) : undefined;
       if (graphql) spec = asGraphql(spec, operation === 'query');
       const isWrite = operation === 'mutation' || (operation === undefined && !isDeclaredRead(given));
       const choice = isWrite && (typeof enqueue === 'function' ? await enqueue(copy) : enqueue);

@@ -3,10 +3,13 @@ export type OperationType = 'query' | 'mutation' | 'subscription';
 /** Strings and comments, which are passed over, then names and the punctuation that matters. */
 const TOKEN = /"""(?:\\"""|[^])*?"""|"(?:\\.|[^"\\])*"|#[^\r\n]*|(\w+|[{}()@])/g;
 
-/** The type of a GraphQL request's operation, or `undefined` if that cannot be told, as for a persisted query. */
-export async function operationOf(request: Request): Promise<OperationType | undefined> {
+/**
+ * The type of a GraphQL request's operation, or `undefined` if that cannot be told, as for a persisted query.
+ * Give `text` if the body is at hand: reading it from the request takes a task, and a page that is leaving runs no more.
+ */
+export async function operationOf(request: Request, text?: string): Promise<OperationType | undefined> {
   try {
-    const types = [await parametersOf(request)]
+    const types = [await parametersOf(request, text)]
       .flat()
       .map(({ query, operationName }) => operationType(query, operationName));
     // A batch is a query only if all of it is.
@@ -23,13 +26,13 @@ export async function operationOf(request: Request): Promise<OperationType | und
 
 type Parameters = Partial<Record<'query' | 'operationName', unknown>>;
 
-async function parametersOf(request: Request): Promise<Parameters | Parameters[]> {
+async function parametersOf(request: Request, text: string | undefined): Promise<Parameters | Parameters[]> {
   const inUrl = Object.fromEntries(new URL(request.url).searchParams);
   const type = request.headers.get('content-type')?.toLowerCase() ?? '';
   if (request.method === 'GET') return inUrl;
-  if (/^application\/graphql\s*(;|$)/.test(type)) return { ...inUrl, query: await request.text() };
+  if (/^application\/graphql\s*(;|$)/.test(type)) return { ...inUrl, query: text ?? (await request.text()) };
   // A form is an upload, whose files are not worth reading. It counts as a write.
-  return type.startsWith('multipart/') ? {} : request.json();
+  return type.startsWith('multipart/') ? {} : JSON.parse(text ?? (await request.text()));
 }
 
 /** For `fragment F on T { a } mutation Add($x: Int = 1) { add }` and the name `Add`, or none, it gives `mutation`. */

@@ -295,3 +295,21 @@ test('a bad client or option is named', async ({ open }) => {
   const causes = ['needs a client', 'needs a client', 'enqueue must be', 'graphQL is not a known option'];
   expect(errors).toMatchObject(causes.map((cause) => ({ message: expect.stringContaining(cause) })));
 });
+
+test('a keepalive request made as the page leaves arrives, also with `graphql`', async ({ open, server }) => {
+  server.on('*', 'ok');
+  const page = await open();
+  await page.evaluate(() => {
+    const [plain, inspecting] = [createFetch(http), createFetch(http, { graphql: true })];
+    const init = (body) => ({ method: 'POST', body, keepalive: true });
+    addEventListener('pagehide', () => {
+      void plain('/text', init('A'));
+      void plain('/blob', init(new Blob(['A'])));
+      void plain(new Request('/request', init('A')));
+      void inspecting('/graphql', init(JSON.stringify({ query: 'mutation { leave }' })));
+    });
+  });
+  await page.goto(`http://other.test:${server.port}/elsewhere`);
+  const paths = ['/text', '/blob', '/request', '/graphql'];
+  await expect.poll(() => paths.filter((path) => server.seen(path).length !== 1)).toEqual([]);
+});
