@@ -30,6 +30,19 @@ test('a hit does not get past `integrity` or `redirect`', async ({ open, server 
   expect(sources).toEqual(['network', 'cache', 'NetworkError', 'NetworkError', 'network', 'cache']);
 });
 
+test("a hit that came from another origin does not get past `mode: 'same-origin'`", async ({
+  open,
+  server,
+  otherServer,
+}) => {
+  server.on('/away', { status: 302, headers: { location: `${otherServer.origin}/there` } });
+  otherServer.on('/there', { body: 'A', headers: { 'access-control-allow-origin': '*' } });
+  const page = await open({ client: `{ retry: false, cache: { mode: CacheMode.CACHE_FIRST } }` });
+  expect(await page.evaluate(() => http.get('/away').toText())).toBe('A');
+  const refused = await page.evaluate(() => failure(http.get('/away', { mode: 'same-origin' }).toText()));
+  expect(refused).toMatchObject({ name: 'NetworkError' });
+});
+
 test('a 401 from the other origin that a redirect leads to does not run the authenticator', async ({
   open,
   server,

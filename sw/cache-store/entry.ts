@@ -118,7 +118,9 @@ export function toEntry(
 
 /** Whether the entry came by a redirect that this request would not have followed. */
 export function refusesRedirect({ init }: WireRequest, { redirectedTo }: Entry): boolean {
-  return redirectedTo !== undefined && (init.redirect ?? 'follow') !== 'follow';
+  if (redirectedTo === undefined) return false;
+  const isForbiddenOrigin = init.mode === 'same-origin' && !redirectedTo.startsWith(`${location.origin}/`);
+  return isForbiddenOrigin || (init.redirect ?? 'follow') !== 'follow';
 }
 
 export function toReply(entry: Entry, request: WireRequest): Reply & WireReply {
