@@ -36,7 +36,9 @@ async function expectOfflineList(page, app) {
   const start = () => app.listen(...server, '--host', '127.0.0.1', '--port', port);
   await app.run('vite', 'build');
   try {
-    await page.goto(await start());
+    const origin = await start();
+    // json-server prints its address before it listens.
+    await expect(() => page.goto(origin)).toPass();
     await page.evaluate(() => navigator.serviceWorker.ready);
     await expect.poll(() => page.evaluate(`(${dumpStorage})()`)).toContain('/todos');
     await app.stop();

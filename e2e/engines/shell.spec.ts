@@ -8,7 +8,7 @@ const MAIN = `
   import { CacheMode, createClient } from 'wayhouse';
   import { watchShell } from 'wayhouse/shell';
   const http = createClient();
-  const read = () => http.get('/note').cache(CacheMode.NETWORK_FIRST).toText();
+  const read = () => http.get('/note').cache(CacheMode.NETWORK_FIRST, { softTimeout: 1000 }).toText();
   async function goOffline() {
     await read();
     await http.idle();
@@ -24,15 +24,22 @@ const MAIN = `
   (location.pathname === '/' ? goOffline() : report()).catch((error) =>
     fetch('/report?' + encodeURIComponent(JSON.stringify(String(error)))));`;
 
-for (const [name, engine] of Object.entries(ENGINES)) {
-  test(`in ${name}, a deep link loads offline with its lazy chunk and its data`, async ({ app, host }) => {
+const CASES = Object.entries(ENGINES).flatMap((entry) =>
+  ['down', 'hung'].map((network) => [...entry, network]),
+);
+
+for (const [name, engine, network] of CASES) {
+  test(`in ${name} with the host ${network}, a deep link loads with its lazy chunk and its data`, async ({
+    app,
+    host,
+  }) => {
     test.setTimeout(120_000);
     const program = engine.find();
     test.skip(!program && !process.env.CI, `${name} is not installed`);
     app.write({ ...shellApp('A'), 'src/main.ts': MAIN });
     host.files = (await build(app)).set('/note', Buffer.from('Milk'));
     host.routes.set('/go-down', (response) => {
-      host.network = 'down';
+      host.network = network;
       response.end();
     });
     const report = new Promise((resolve) =>

@@ -42,8 +42,11 @@ export class Responder {
     const { request } = event;
     const preloaded: Promise<Response | undefined> = Promise.resolve(event.preloadResponse);
     const network = preloaded.then((response) => response ?? fetch(request));
-    // A failure is handed on below, if nothing is stored.
-    const reply = network.catch(() => 'failed' as const);
+    // A failure is handed on below, if nothing is stored. Firefox resolves a failed preload, to `Response.error()`.
+    const reply = network.then(
+      (response) => (response.type === 'error' ? 'failed' : response),
+      () => 'failed' as const,
+    );
     const quick = await within(WAIT / 2, reply);
     if (quick instanceof Response) return quick;
 
