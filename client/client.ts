@@ -99,8 +99,8 @@ export function createClientOn(findRuntime: typeof runtimeFor, options: ClientOp
   };
   if (typeof location !== 'undefined' && !lacksTestRuntime()) {
     if (onStorageError) runtime().faultListeners.add(onStorageError);
-    // This also starts the link.
-    runtime().outbox.wake('credentials');
+    // This also starts the link. msw sees only a dedicated worker that starts after it, so that one waits for a call.
+    if (!transport) runtime().outbox.wake('credentials');
   }
   const client = clientOf({ runtime, settings });
   // `wayhouse/playwright` sets this hook, to drive an app through the app's own client.

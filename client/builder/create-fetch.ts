@@ -76,7 +76,8 @@ function checkQueueing(name: string, value: unknown): boolean {
 
 /** Fetch also reads inherited members, as when it is given a `Request` for its options. */
 function membersOf(init: FetchInit | null | undefined): FetchInit {
-  const members: FetchInit = {};
+  // The spread keeps symbols, such as the mark of our own last hop.
+  const members: FetchInit = { ...init };
   for (const name in init) Reflect.set(members, name, Reflect.get(init, name));
   return members;
 }

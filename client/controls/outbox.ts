@@ -28,8 +28,11 @@ export interface OutboxControl {
   request(id: string): Promise<Request>;
   /** An id to use for a new record until the server has given the real one. See `creates` of `enqueue`. */
   tempId(): string;
-  /** Removes a write, or an unread result. If the write is on its way, the server may still get it. */
-  discard(id: string): Promise<void>;
+  /**
+   * Removes a write, or an unread result. If the write is on its way, the server may still get it. The writes that
+   * name a record which it creates then fail, or with `withDependents` are removed too.
+   */
+  discard(id: string, options?: { withDependents?: boolean }): Promise<void>;
   /**
    * Waits for the server's reply to a write, which is then forgotten. It rejects with an `HttpStatusError` if the
    * write fails, and a `NotFoundError` if there is no such write.
@@ -54,7 +57,11 @@ export function outboxControl(client: ClientContext): OutboxControl {
       return new Request(url, { ...init, method, headers, body });
     },
     tempId: () => `wh-tmp-${randomId()}`,
-    discard: async (id) => client.runtime().link.run('outbox.discard', { id: checkString('id', id) }),
+    discard: async (id, options) =>
+      client.runtime().link.run('outbox.discard', {
+        id: checkString('id', id),
+        withDependents: options?.withDependents === true,
+      }),
     result: async (id) => resultOf(client.runtime(), checkString('id', id)),
     results: async () => client.runtime().link.run('outbox.results', null),
     subscribe(listener) {

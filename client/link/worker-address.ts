@@ -18,7 +18,7 @@ export interface WorkerOptions {
   workerType?: WorkerType;
   /** Allows replacing a service worker with another script that is registered for the scope. Default: false. */
   replaceWorker?: boolean;
-  /** `worker` runs the script as a dedicated worker and registers nothing, so that msw sees its requests. */
+  /** `worker` runs the script as a dedicated worker from the first call on, so that msw sees its requests. */
   transport?: 'worker' | undefined;
 }
 

@@ -5,6 +5,7 @@ import {
   checkOneOf,
   checkString,
   checkStrings,
+  checkType,
 } from '../../sw/primitives/checks.js';
 import { checkSchema } from '../reply/parsers.js';
 import type { FieldValue } from '../request/fields.js';
@@ -28,6 +29,8 @@ export interface CollectionOptions<T> {
   filter?: (row: T) => boolean;
   /** Compares two rows, as for `Array.prototype.sort`. Default: the server's order, with new rows at the end. */
   order?: (a: T, b: T) => number;
+  /** Stands in for the server's rows when none are stored and the fetch has failed. Default: there is then no value. */
+  empty?: T[];
   /** More cache tags that its writes make stale, such as that of a total. */
   affects?: string[];
   /** Fetches again after this many milliseconds, while the page is visible. Default: never. */
@@ -42,6 +45,7 @@ export function checkCollectionOptions<T>(options: CollectionOptions<T>): Collec
     listPath: checkString,
     rowPath: checkString,
     schema: () => (checkSchema(options.schema), options.schema),
+    empty: (name) => checkType(name, options.empty, 'object'),
     // The request and `live` check these two.
     query: () => options.query,
     interval: () => options.interval,

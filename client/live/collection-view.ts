@@ -1,5 +1,5 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkFunction } from '../../sw/primitives/checks.js';
-import { TEMP_ID } from '../../sw/protocol/outbox.js';
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
 import type { CollectionOptions } from './collection-options.js';
@@ -48,18 +48,22 @@ export function collectionView<T>(
   options: CollectionOptions<T>,
 ): CollectionView<T> {
   const { id: idName = 'id', listPath, rowPath, schema, query = {}, interval } = options;
-  const { filter, order } = options as CollectionOptions<Fields>;
+  const { filter, order, empty } = options as CollectionOptions<Fields>;
   const request = http.get(url, { cache: { tags: [resource.tag] } }).query(query);
   const { url: target = '' } = describeRequest(request.spec);
   const parameters = new URLSearchParams(target.split('?')[1]);
   const isOurs = ({ data }: LiveWrite): boolean => data?.collection === resource.name;
-  const testOf = lastResult((served: Fields[]): RowTest => filter ?? queryTest(parameters, served));
+  const testOf = lastResult(
+    (served: Fields[]): RowTest => filter ?? queryTest(parameters, served, resource.resolve),
+  );
 
   /** The row in the reply to a write, if it is the one that was written. */
   function savedRow({ reply, data }: LiveWrite<RowEdit>): Fields | undefined {
     const given = valueAt(reply, rowPath);
     if (!isRecord(given) || String(given[idName]) !== String(data.id)) return undefined;
-    const checked = schema?.['~standard'].validate(given) ?? { value: given, issues: undefined };
+    const checked: ReturnType<StandardSchemaV1['~standard']['validate']> = schema?.['~standard'].validate(
+      given,
+    ) ?? { value: given };
     // A schema that takes time, or refuses the row, leaves the server's fields to the next fetch.
     return 'value' in checked && !checked.issues && isRecord(checked.value) ? checked.value : undefined;
   }
@@ -67,18 +71,21 @@ export function collectionView<T>(
   const call = request.to(listParser({ id: idName, listPath, schema }));
   // Views with the same shape share one read, though each has a parser of its own.
   call.parsedBy = JSON.stringify([idName, listPath, identityOf(schema)]);
-  const read = live<RowList, RowEdit>(call, {
-    apply: (list, write) =>
-      isOurs(write)
-        ? {
-            ...list,
-            rows: applyEdit(list.rows, write.data, savedRow(write), idName, testOf(list.served)),
-          }
-        : list,
-    // The server has no rows yet for a record that it has not heard of.
-    empty: target.match(TEMP_ID) ? { served: [], rows: [] } : undefined,
-    interval,
-  });
+  const read = live<RowList, RowEdit>(
+    call,
+    {
+      apply: (list, write) =>
+        isOurs(write)
+          ? {
+              ...list,
+              rows: applyEdit(list.rows, write.data, savedRow(write), idName, testOf(list.served)),
+            }
+          : list,
+      empty: empty && { served: empty, rows: empty },
+      interval,
+    },
+    { served: [], rows: [] },
+  );
 
   const visibleRows = lastResult((list: RowList | undefined): Fields[] | undefined => {
     const rows = list?.rows.filter(testOf(list.served));
@@ -137,6 +144,6 @@ export function collectionView<T>(
 
 /** Remembers the result for the latest argument. */
 function lastResult<Input, Result>(compute: (input: Input) => Result): (input: Input) => Result {
-  let last: { input: Input; result: Result } | undefined;
-  return (input) => (last && last.input === input ? last : (last = { input, result: compute(input) })).result;
+  let last: [Input, Result] | undefined;
+  return (input) => (last && last[0] === input ? last : (last = [input, compute(input)]))[1];
 }

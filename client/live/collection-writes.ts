@@ -4,10 +4,13 @@ import type { CollectionView } from './collection-view.js';
 import type { Resource } from './resource.js';
 import { isRecord, type Fields, type Id, type RowEdit } from './rows.js';
 
+/** A temporary id is a string, whatever the server's ids are. */
+type IdOf<T> = T extends { id: string } ? string : Id;
+
 /** Each write shows at once, and its promise resolves when it is safely stored. */
 export interface CollectionWrites<T> {
   /** Adds a row, and gives its id: a temporary one, unless the client picks it. */
-  create: (fields: Partial<T>) => Promise<Id>;
+  create: (fields: Partial<T>) => Promise<IdOf<T>>;
   /** Changes a row's fields. With `request`, that is sent in place of the `PATCH` or `PUT`. */
   update: (id: Id, fields: Partial<T>, request?: RequestBuilder) => Promise<void>;
   delete: (id: Id) => Promise<void>;
@@ -56,9 +59,10 @@ export function collectionWrites<T>(
       if (picked === undefined) {
         const id = http.outbox.tempId();
         const creates = { id, path: rowPath ? `${rowPath}.${idName}` : idName };
-        return enqueue({ type: 'create', id, fields }, { ...inOrder, creates }).then(() => id);
+        return enqueue({ type: 'create', id, fields }, { ...inOrder, creates }).then(() => id as IdOf<T>);
       }
-      const id = checkId(picked);
+      // It is the row's own id, so it has the row's type.
+      const id = checkId(picked) as IdOf<T>;
       // A row that is deleted and made again must not overtake its delete.
       const isReused = view.getSnapshot().pending.some(({ data }) => data.id === id);
       const options = { ...(!isReused && inOrder), creates: String(id) };
@@ -85,7 +89,7 @@ export function collectionWrites<T>(
       // The check below shows that it is one of ours.
       const edit = (await http.outbox.list()).find(({ id }) => id === writeId)?.data as RowEdit | undefined;
       if (edit?.collection !== name || !edit.fields || edit.isOwn)
-        throw new DOMException('The outbox has no such create or update of this collection', 'NotFoundError');
+        throw new DOMException('The outbox has no such create or update', 'NotFoundError');
       const data = { ...edit, fields: { ...edit.fields, ...changes } };
       await http.outbox.replace(writeId, requestFor(data), { data });
     },

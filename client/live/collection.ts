@@ -25,7 +25,7 @@ export function collection<T extends object>(
   url: string,
   options: CollectionOptions<T> = {},
 ): Collection<T> {
-  if (typeof http?.get !== 'function') throw new TypeError('collection needs a client, and then a URL');
+  if (typeof http?.get !== 'function') throw new TypeError('collection needs a client');
   const checked = checkCollectionOptions(options);
   const resource = resourceOf(http, checkString('url', url));
   const view = collectionView(http, url, resource, checked);

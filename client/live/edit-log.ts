@@ -5,8 +5,6 @@ import type { Runtime } from '../runtime/runtime.js';
 import { isRefused, type LoggedEdit } from './visible-writes.js';
 import type { LiveWrite } from './snapshot.js';
 
-/** One that is a whole value in JSON, and so may become a number. */
-const TEMP_VALUE = new RegExp(`"(${TEMP_ID.source})"(?!:)`, 'g');
 /** A shorter log is read whole as often as it changes. */
 const SHORT = 50;
 
@@ -16,7 +14,7 @@ export class EditLog {
   edits: LoggedEdit[] = [];
   droppedUpTo = 0;
   /** The ids whose creates were refused, or wait for one that was. */
-  readonly refusedIds = new Set<string>();
+  readonly refused = new Set<string>();
   readonly #runtime: Runtime;
   readonly #listeners = new Set<() => void>();
   readonly #realIds = new Map<string, string | number>();
@@ -56,13 +54,12 @@ export class EditLog {
   }
 
   /** The text with real ids in place of the temporary ones that are known here. */
-  resolve(text: string): string {
-    return text.replace(TEMP_ID, (id) => String(this.#realIds.get(id) ?? id));
-  }
+  readonly resolve = (text: string): string =>
+    text.replace(TEMP_ID, (id) => String(this.#realIds.get(id) ?? id));
 
   #want(ids: string[] | undefined): void {
     if (!ids) this.#wanted = undefined;
-    for (const id of ids ?? []) this.#wanted?.add(id);
+    ids?.forEach((id) => this.#wanted?.add(id));
   }
 
   #follow(): void {
@@ -182,9 +179,8 @@ export class EditLog {
 
   /** Does for an edit that is not stored yet what the worker does for the others. */
   #withRealIds(data: unknown): unknown {
-    const text = JSON.stringify(data)?.replace(TEMP_VALUE, (whole, id: string) =>
-      this.#realIds.has(id) ? JSON.stringify(this.#realIds.get(id)) : whole,
-    );
+    // An id that is a whole value may become a number.
+    const text = JSON.stringify(data, (_name, value) => this.#realIds.get(value) ?? value);
     return text && JSON.parse(this.resolve(text));
   }
 
@@ -194,9 +190,9 @@ export class EditLog {
         (a.deliveredAt ?? Infinity) - (b.deliveredAt ?? Infinity) || a.sequence - b.sequence,
     );
     this.edits = [...stored, ...this.#local.values()];
-    this.refusedIds.clear();
+    this.refused.clear();
     for (const { edit } of stored)
-      if (edit.creates && isRefused(edit, this.refusedIds)) this.refusedIds.add(edit.creates.tempId);
+      if (edit.creates && isRefused(edit, this.refused)) this.refused.add(edit.creates.tempId);
     for (const listener of this.#listeners) listener();
   }
 }

@@ -7,6 +7,7 @@ import { abortable } from '../call/operators.js';
 import type { Producer, Run } from '../call/producer.js';
 import { HttpStatusError, isPassing } from '../reply/errors.js';
 import type { SignIn } from '../runtime/sign-in.js';
+import type { EditLog } from './edit-log.js';
 
 const MAX_BACKOFF = 60_000;
 
@@ -18,12 +19,6 @@ export interface Entry<T> {
   receivedAt: number;
 }
 
-export interface FollowerEvents {
-  /** A new entry waits for this, so that it is never shown with what was known before it. */
-  catchUp(): Promise<void>;
-  onChange(): void;
-}
-
 /** Keeps the newest parsed reply to one request, for one person: from the cache, other tabs and the network. */
 export class EntryFollower<T> {
   entry: Entry<T> | undefined;
@@ -31,7 +26,9 @@ export class EntryFollower<T> {
   error: unknown;
   readonly #producer: Producer<T>;
   readonly #signIn: SignIn;
-  readonly #events: FollowerEvents;
+  /** A new entry waits for this to be read anew, so that it is never shown with what was known before it. */
+  readonly #log: EditLog;
+  readonly #onChange: () => void;
   readonly #stopped = new AbortController();
   #fetching: { controller: AbortController; ended: Promise<void> } | undefined;
   #nextLoad: Promise<void> | undefined;
@@ -47,10 +44,11 @@ export class EntryFollower<T> {
   #failures = 0;
   #cancelRetry = (): void => {};
 
-  constructor(producer: Producer<T>, signIn: SignIn, events: FollowerEvents) {
+  constructor(producer: Producer<T>, signIn: SignIn, log: EditLog, onChange: () => void) {
     this.#signIn = signIn;
     this.#producer = producer;
-    this.#events = events;
+    this.#log = log;
+    this.#onChange = onChange;
   }
 
   get isFetching(): boolean {
@@ -80,7 +78,7 @@ export class EntryFollower<T> {
         this.#run(steps, this.#stopped.signal)
           // The fetch reports what is wrong.
           .catch(() => {})
-          .then(() => (this.entry || this.isStopped ? undefined : this.#events.catchUp()))
+          .then(() => (this.entry || this.isStopped ? undefined : this.#log.sync()))
       );
     });
     return this.#nextLoad;
@@ -98,11 +96,11 @@ export class EntryFollower<T> {
       if (signal.aborted) return this.isStopped ? undefined : this.#fetching?.ended;
       if (error !== undefined) this.#fail(error);
       this.#fetching = undefined;
-      this.#events.onChange();
+      this.#onChange();
     };
     const ended = this.#run({ cache: undefined, network: true }, signal).then(end, end);
     this.#fetching = { controller, ended };
-    this.#events.onChange();
+    this.#onChange();
     return ended;
   }
 
@@ -116,7 +114,7 @@ export class EntryFollower<T> {
       (isNamed || selects(change.selector, name))
     ) {
       this.marks++;
-      this.#events.onChange();
+      this.#onChange();
     }
   }
 
@@ -136,7 +134,7 @@ export class EntryFollower<T> {
     const run = { signal, signIn: this.#signIn, steps, isWanted, onEntry };
     for await (const { value, head } of abortable(this.#producer, run)) {
       this.#arriving = head?.requestedAt ?? NaN;
-      await this.#events.catchUp();
+      await this.#log.sync();
       this.#arriving = NaN;
       if (!this.#isNews(head)) continue;
       // A newer reply that another tab has stored shows that the server answers again.
@@ -158,7 +156,7 @@ export class EntryFollower<T> {
       this.#answeredMarks = Math.max(this.#answeredMarks, marks);
       this.#recover();
     } else if (head.isStale && head.requestedAt === this.entry?.requestedAt && !this.isStale) this.marks++;
-    this.#events.onChange();
+    this.#onChange();
   }
 
   #recover(): void {

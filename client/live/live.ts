@@ -1,6 +1,7 @@
 import { onAbort } from '../../sw/primitives/abort.js';
 import { checkCount, checkFields, checkFunction } from '../../sw/primitives/checks.js';
 import { notify } from '../../sw/primitives/notify.js';
+import { TEMP_ID } from '../../sw/protocol/outbox.js';
 import type { Call } from '../call/call.js';
 import { describeRequest } from '../request/spec.js';
 import { identifyRead } from './identify.js';
@@ -33,8 +34,19 @@ export interface LiveOptions<T, Data = Json> {
  */
 export function live<T, Data = Json>(
   call: Call<T, unknown>,
-  options: LiveOptions<NoInfer<T>, Data> = {},
-): Live<LiveSnapshot<T, Data>> {
+  options?: LiveOptions<NoInfer<T>, Data>,
+): Live<LiveSnapshot<T, Data>>;
+/** @internal `blank` stands in for the reply about a record that was made here, of which the server has nothing yet. */
+export function live<T, Data>(
+  call: Call<T, unknown>,
+  options: LiveOptions<T, Data>,
+  blank: T,
+): Live<LiveSnapshot<T, Data>>;
+export function live<T>(
+  call: Call<T, unknown>,
+  options: LiveOptions<T> = {},
+  blank?: T,
+): Live<LiveSnapshot<T>> {
   const { recipe, spec } = call?.parts ?? {};
   if (!spec) throw new TypeError('live needs a request with its parser, such as http.get(url).toJson()');
   const { apply, empty, interval } = checkFields<LiveOptions<T>>('', options, {
@@ -42,25 +54,25 @@ export function live<T, Data = Json>(
     empty: () => options.empty,
     interval: (name, value) => checkCount(name, value, 1),
   });
-  const { signals } = spec;
-  const tags = spec.settings.cache?.tags ?? [];
-  if (apply && tags.length === 0)
-    throw new TypeError('apply needs a request with `cache.tags`, which writes name with affects()');
-  const runtime = spec.client.runtime();
-  if (runtime.isServer) return ON_SERVER;
+  const { signals, settings } = spec;
+  const tags = settings.cache?.tags ?? [];
+  if (apply && tags.length === 0) throw new TypeError('apply needs a request with `cache.tags`');
 
-  const registry = registryOf(runtime);
+  const registry = registryOf(spec.client.runtime());
   const key = identifyRead(spec, call.parsedBy ?? recipe);
   const target = { producer: recipe, tags, url: describeRequest(spec).url ?? '' };
   // The key stands for the parser too, so a read that is found by it has this type.
-  const find = (): SharedRead<T> | undefined => registry.reads.get(key) as SharedRead<T> | undefined;
+  const find = (): SharedRead<T> | undefined => registry.find(key) as SharedRead<T> | undefined;
   const overlay = apply && overlayOf(apply);
   let shown: { state?: ReadState<T> | undefined; snapshot: LiveSnapshot<T> } = { snapshot: LOADING };
 
   function toSnapshot({ entry, writes, ...rest }: ReadState<T>): LiveSnapshot<T> {
-    const base = entry ? entry.value : rest.error === undefined ? undefined : empty;
+    const standIn = empty ?? (find()?.target.url.match(TEMP_ID) ? blank : undefined);
+    const base = entry ? entry.value : rest.error === undefined ? undefined : standIn;
     const laid = base === undefined ? undefined : overlay?.(base, writes);
-    return { ...rest, value: laid ? laid.value : base, error: rest.error ?? laid?.error };
+    // Waiting for a record's real id is no failure.
+    const error = /^TypeError.*wh-tmp-/.test(String(rest.error)) ? undefined : rest.error;
+    return { ...rest, value: laid ? laid.value : base, error: error ?? laid?.error };
   }
 
   function getSnapshot(): LiveSnapshot<T> {
@@ -92,19 +104,9 @@ export function live<T, Data = Json>(
 
   async function refresh(): Promise<LiveSnapshot<T>> {
     const leave = registry.join(key, target, () => {});
-    await find()?.refresh().finally(leave);
+    await find()?.follower.fetch().finally(leave);
     return getSnapshot();
   }
 
   return { subscribe, getSnapshot, refresh, serverSnapshot: LOADING };
 }
-
-const ON_SERVER: Live<LiveSnapshot<never>> = {
-  subscribe(listener) {
-    listener(LOADING);
-    return () => {};
-  },
-  getSnapshot: () => LOADING,
-  refresh: async () => LOADING,
-  serverSnapshot: LOADING,
-};

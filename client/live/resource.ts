@@ -1,5 +1,6 @@
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
+import { registryOf } from './registry.js';
 import { remember } from './remember.js';
 import type { Fields, Id } from './rows.js';
 
@@ -11,20 +12,22 @@ export interface Resource {
   name: string;
   /** The temporary id under which a row was made, by its real id. */
   keys: Map<string, string>;
+  /** Puts the real ids that are known in place of temporary ones. */
+  resolve: (text: string) => string;
   /** How to look a row up in each view that has a subscriber. */
   views: Set<(id: Id) => Fields | undefined>;
 }
 
-const resources = new WeakMap<object, Map<string, Resource>>();
-
 export function resourceOf(http: Client, path: string): Resource {
   const { spec } = http.get(path);
+  const { log, resources } = registryOf(spec.client.runtime());
   const tag = (describeRequest(spec).url ?? path).replace(/\/?(\?.*)?$/, '');
-  const known = remember(resources, spec.client.runtime(), () => new Map());
-  return remember(known, tag, () => ({
+  const name = tag.replace(/.*\//, '');
+  return remember(resources, tag, () => ({
     tag,
-    name: tag.replace(/.*\//, ''),
+    name,
     keys: new Map(),
     views: new Set(),
+    resolve: log.resolve,
   }));
 }

@@ -62,13 +62,18 @@ export function applyEdit(
 /**
  * Takes a query's parameters for tests of equality, as far as the server's rows bear that out.
  * With `?done=true&title=mi&page=2` and the row `{ done: true, title: 'Milk' }`, only `done` is one.
+ * `resolve` gives the real id for a temporary one, which the rows name once their record has been created.
  */
-export function queryTest(query: URLSearchParams, served: Fields[]): RowTest {
+export function queryTest(
+  query: URLSearchParams,
+  served: Fields[],
+  resolve: (text: string) => string,
+): RowTest {
   const tests = [...new Set(query.keys())].map((name): RowTest => {
     const wanted = query.getAll(name);
     // The server will give a new row the fields that it lacks. A flag is likely to start as false.
     return (row) =>
-      name in row ? wanted.includes(String(row[name])) : wanted.some((value) => value !== 'true');
+      wanted.some((value) => (name in row ? resolve(value) === String(row[name]) : value !== 'true'));
   });
   const borneOut = tests.filter((test) => served.every(test));
   return (row) => borneOut.every((test) => test(row));

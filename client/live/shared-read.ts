@@ -1,5 +1,4 @@
 import { after } from '../../sw/primitives/time.js';
-import type { Topics } from '../../sw/protocol/broadcast.js';
 import type { Producer } from '../call/producer.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { SignIn } from '../runtime/sign-in.js';
@@ -31,10 +30,10 @@ const BLANK = { ...LOADING, entry: undefined, writes: [] };
 export class SharedRead<T> {
   state: ReadState<T> = BLANK;
   readonly listeners = new Set<() => void>();
-  readonly #target: Target<T>;
+  readonly target: Target<T>;
   readonly #log: EditLog;
   readonly #stops: (() => void)[];
-  #follower!: EntryFollower<T>;
+  follower!: EntryFollower<T>;
   #edits: LoggedEdit[] = [];
   /** The log's `droppedUpTo` when the stored entry was last read. */
   #checkedUpTo = 0;
@@ -43,47 +42,28 @@ export class SharedRead<T> {
   #refetchedFor: string | undefined;
 
   constructor(target: Target<T>, runtime: Runtime, log: EditLog) {
-    this.#target = target;
+    this.target = target;
     this.#log = log;
-    const listening = new AbortController();
-    const { signal } = listening;
-    addEventListener('online', () => void this.refresh(), { signal });
-    globalThis.document?.addEventListener(
-      'visibilitychange',
-      () => document.hidden || this.#follower.isFetching || void this.refresh(),
-      {
-        signal,
-      },
-    );
     this.#stops = [
       log.subscribe(() => this.#update()),
       runtime.identity.follow((signIn) => this.#start(signIn)),
-      () => listening.abort(),
     ];
   }
 
   stop(): void {
-    this.#follower.stop();
+    this.follower.stop();
     this.#cancelRefetch?.();
     for (const stop of this.#stops) stop();
   }
 
-  hear(change: Topics['cache']): void {
-    this.#follower.hear(change);
-  }
-
   catchUp(): void {
-    void this.#follower.load();
-    void this.#follower.fetch();
-  }
-
-  refresh(): Promise<void> {
-    return this.#follower.fetch();
+    void this.follower.load();
+    void this.follower.fetch();
   }
 
   /** Fetches, unless it turns out that another tab has just done so. */
   async poll(): Promise<void> {
-    const follower = this.#follower;
+    const follower = this.follower;
     const { entry } = follower;
     await follower.load();
     if (!follower.isStopped && follower.entry === entry && !follower.isFetching) await follower.fetch();
@@ -92,28 +72,25 @@ export class SharedRead<T> {
   /** Begins with nothing: at first, and after each change of identity. */
   #start(signIn: SignIn): void {
     if (signIn.wire.isRestart) {
-      this.#follower.stop();
+      this.follower.stop();
       this.#log.reset();
     }
     this.#edits = [];
     this.#cancelRefetch?.();
     this.#cancelRefetch = this.#refetchedFor = undefined;
     this.state = BLANK;
-    this.#follower = new EntryFollower(this.#target.producer, signIn, {
-      catchUp: () => this.#log.sync(),
-      onChange: () => this.#update(),
-    });
+    this.follower = new EntryFollower(this.target.producer, signIn, this.#log, () => this.#update());
     this.catchUp();
   }
 
   #update(): void {
-    const { entry: newest, error, isFetching, isStale, isStopped } = this.#follower;
+    const { entry: newest, error, isFetching, isStale, isStopped } = this.follower;
     if (isStopped) return;
     if (newest && this.#mayLackEdits(newest)) return void this.#checkEntry();
     const edits = (this.#edits = this.#findEdits());
     const isHeld = newest !== this.state.entry && edits.some(({ edit }) => mayHoldUnknownRow(newest, edit));
     const entry = isHeld ? this.state.entry : newest;
-    const writes = writesOver(entry, edits, this.#log.refusedIds);
+    const writes = writesOver(entry, edits, this.#log.refused);
     const list = (state: LiveWrite['state']): LiveWrite[] =>
       reuse(
         this.state[state],
@@ -136,7 +113,7 @@ export class SharedRead<T> {
   /** The edits that affect its tags. One that storage has dropped stays while the entry on show needs it. */
   #findEdits(): LoggedEdit[] {
     const log = this.#log;
-    const tags = this.#target.tags.map((tag) => log.resolve(tag));
+    const tags = this.target.tags.map(log.resolve);
     const { entry } = this.state;
     const dropped = this.#edits.filter(
       ({ edit }) => entry && edit.state === 'delivered' && !log.has(edit.id) && !includes(entry, edit),
@@ -158,7 +135,7 @@ export class SharedRead<T> {
     if (this.#isChecking) return;
     const { droppedUpTo } = this.#log;
     this.#isChecking = true;
-    await this.#follower.load();
+    await this.follower.load();
     this.#isChecking = false;
     this.#checkedUpTo = droppedUpTo;
     this.#update();
@@ -166,18 +143,18 @@ export class SharedRead<T> {
 
   /** What makes the entry stale, as a text that changes when there is more. */
   #staleFor(): string {
-    return `${this.#follower.marks} ${this.state.delivered.at(-1)?.id} ${this.#log.resolve(this.#target.url)}`;
+    return `${this.follower.marks} ${this.state.delivered.at(-1)?.id} ${this.#log.resolve(this.target.url)}`;
   }
 
   /** Fetches a stale entry again, once for a whole burst of deliveries. After a failure the backoff takes over. */
   #refetchSoon(): void {
     const cause = this.#staleFor();
-    const { url } = this.#target;
+    const { url } = this.target;
     // A URL with a temporary id cannot be fetched before that record has been created.
     const isUnblocked = (): boolean => !this.state.entry && this.#log.resolve(url) !== url;
     const isDue = (): boolean => (this.state.isStale || isUnblocked()) && !this.state.isFetching;
     if (this.#cancelRefetch || !isDue() || cause === this.#refetchedFor) return;
-    const follower = this.#follower;
+    const follower = this.follower;
     const refetch = async (): Promise<void> => {
       const { pending, writes } = this.state;
       const isBusy = cause !== this.#staleFor() || this.#edits.some(({ edit }) => edit.state === 'sending');

@@ -26,20 +26,16 @@ export function includes({ requestedAt }: Timed, { deliveredAt }: Edit): boolean
 
 /** Whether the entry came while a create was on the wire, and so may have its row under an id that is not known yet. */
 export function mayHoldUnknownRow(entry: Timed | undefined, { state, creates, sentAt = 0 }: Edit): boolean {
-  return state === 'sending' && creates !== undefined && entry !== undefined && sentAt < entry.receivedAt;
+  return state === 'sending' && !!creates && !!entry && sentAt < entry.receivedAt;
 }
 
 /** Whether the write was refused, or names a record whose create was. */
-export function isRefused({ state, waitsFor = [] }: Edit, refusedIds: Set<string>): boolean {
-  return state === 'failed' || waitsFor.some((id) => refusedIds.has(id));
+export function isRefused({ state, waitsFor = [] }: Edit, refused: Set<string>): boolean {
+  return state === 'failed' || waitsFor.some((id) => refused.has(id));
 }
 
-export function writesOver(
-  entry: Timed | undefined,
-  edits: LoggedEdit[],
-  refusedIds: Set<string>,
-): LiveWrite[] {
+export function writesOver(entry: Timed | undefined, edits: LoggedEdit[], refused: Set<string>): LiveWrite[] {
   return edits
-    .filter(({ edit }) => !isRefused(edit, refusedIds) && !(entry && includes(entry, edit)))
+    .filter(({ edit }) => !isRefused(edit, refused) && !(entry && includes(entry, edit)))
     .map(({ write }) => write);
 }

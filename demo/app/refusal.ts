@@ -33,7 +33,9 @@ export class Refusal {
     setText('strong', `“${title}” was not saved.`, element);
     // The result of a refused write is an error that holds the server's reply.
     http.outbox.result(id).catch((refusal: unknown) => setText('.reason', explain(refusal), element));
-    action('.discard', isConflict ? 'Keep theirs' : 'Discard', () => http.outbox.discard(id));
+    action('.discard', isConflict ? 'Keep theirs' : 'Discard', () =>
+      http.outbox.discard(id, { withDependents: true }),
+    );
     if (isConflict) {
       action('.mend', 'Keep mine', () => notes.mend(id, { basedOn: null })).hidden = false;
       // So that the card shows what the other device wrote.

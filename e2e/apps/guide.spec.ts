@@ -8,7 +8,7 @@ test("the guide's app does what the guide says", async ({ install, page, launchO
   app.write({
     ...files,
     'src/main.ts': `${files['src/main.ts']} import './add'; import './account'; import './failed';`,
-    'db.json': '{ "todos": [] }',
+    'db.json': '{ "todos": [{ "id": 1, "title": "Eggs", "owner": "guest" }] }',
     'playwright.config.js': `export default ${JSON.stringify({ timeout: 60_000, use: { launchOptions } })}`,
   });
   app.env.PORT = String(await freePort());
@@ -26,7 +26,6 @@ test("the guide's app does what the guide says", async ({ install, page, launchO
 
   await app.run('vite', 'build');
   await page.goto(await app.listen('node', 'server.js'));
-  await add('Eggs');
   await expect(rows).toHaveText(['☐ Eggs (saved)']);
   await page.evaluate(() => navigator.serviceWorker.ready);
 
@@ -53,7 +52,7 @@ test("the guide's app does what the guide says", async ({ install, page, launchO
   await page.getByRole('button', { name: 'Sign out ann' }).click();
   await expect(rows).toHaveText(['☐ Eggs (saved)', '☑ Milk (saved)']);
   expect(saved()).toEqual([
-    ['Eggs', false, 'guest'],
+    ['Eggs', undefined, 'guest'],
     ['Milk', true, 'guest'],
     ['Tea', false, 'Bearer ann'],
   ]);

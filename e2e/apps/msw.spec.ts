@@ -1,3 +1,4 @@
+import { INDEX_HTML } from '../build/app.js';
 import { viteConfig } from '../build/fixtures.js';
 import { filesShown } from '../support/code-blocks.js';
 import { expect, test } from './fixtures.js';
@@ -9,7 +10,8 @@ test('msw in the browser answers reads and queued writes, on a first visit and a
   const app = await install('msw', ['vite@8.4.4', 'msw@2.15.0']);
   app.write({
     ...filesShown('docs/testing.md', 'msw in the browser'),
-    'vite.config.ts': viteConfig('', ''),
+    'index.html': INDEX_HTML,
+    'vite.config.ts': viteConfig(),
     'src/main.ts': `
       import { http as mock, HttpResponse } from 'msw';
       import { setupWorker } from 'msw/browser';

@@ -195,6 +195,67 @@ test('the children of a record that was made offline can be listed and made', as
   expect(backend.tables.todos[2]).toEqual({ id: 3, title: 'Tea', listId: '1' });
 });
 
+test("a view by a new record's id keeps its rows and has no error, under the temporary id and the real one", async ({
+  open,
+  backend,
+}) => {
+  const page = await follow(await open(), 'lists', `'/lists'`);
+  await rests(page, 'lists');
+  backend.gate = DOWN;
+  const listId = await page.evaluate(() => lists.create({ title: 'Shop' }));
+  await follow(page, 'todos', `'/todos', { query: { listId: '${listId}' } }`);
+  await shows(page, '');
+  expect(await page.evaluate(() => todos.getSnapshot().error)).toBeUndefined();
+  await page.evaluate((id) => todos.create({ title: 'Tea', listId: id }), listId);
+
+  backend.gate = (request, pass) => (request.path === '/lists' ? pass() : RESET);
+  await rests(page, 'lists');
+  await follow(page, 'real', `'/todos', { query: { listId: 1 } }`);
+  await page.evaluate(() => todos.create({ title: 'Elsewhere', listId: 2 }));
+  backend.gate = OPEN;
+  await rests(page);
+  await page.evaluate(() => todos.create({ title: 'Elsewhere', listId: 2 }));
+  await rests(page);
+  expect(await history(page)).toEqual(['', 'Tea?', 'Tea']);
+  expect(await history(page, 'real')).toEqual(['Tea?', 'Tea']);
+});
+
+test('a list that was never fetched shows its new rows offline only if it has `empty`', async ({
+  open,
+  backend,
+}) => {
+  backend.gate = DOWN;
+  const page = await follow(await follow(await open()), 'empty', `'/todos', { empty: [] }`);
+  await page.evaluate(() => todos.create({ title: 'Tea' }));
+  await shows(page, 'Tea?', 'empty');
+  expect(await history(page)).toEqual([]);
+  backend.gate = OPEN;
+  await shows(page, 'Milk, Eggs+, Tea', 'empty');
+});
+
+test('discarding a refused create with its dependents leaves only the other writes', async ({
+  open,
+  backend,
+}) => {
+  const page = await follow(await open());
+  await rests(page);
+  backend.gate = DOWN;
+  await page.evaluate(async () => {
+    const parentId = await todos.create({ title: 'Bad' });
+    const childId = await todos.create({ title: 'Child', parentId });
+    await todos.update(childId, { parentId, done: true });
+    await todos.update(childId, { done: false });
+    await todos.update(1, { title: 'Bad milk' });
+  });
+  backend.gate = refusing('Bad');
+  await page.waitForFunction(() => todos.getSnapshot().failed.length === 2);
+  const left = await page.evaluate(async () => {
+    await http.outbox.discard(todos.getSnapshot().failed[0].id, { withDependents: true });
+    return http.outbox.list();
+  });
+  expect(left).toMatchObject([{ method: 'PATCH', data: { id: 1 } }]);
+});
+
 test('PUT sends the whole row, and repeated edits go as one', async ({ open, server, backend }) => {
   const page = await follow(await open(), 'todos', `'/todos', { updateMethod: 'PUT' }`);
   await rests(page);

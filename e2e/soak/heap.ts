@@ -51,8 +51,6 @@ async function workerHeap(session: CDPSession, targetId: string): Promise<Omit<H
   await ask('HeapProfiler.collectGarbage');
   const { usedSize } = await ask('Runtime.getHeapUsage');
   await ask('HeapProfiler.takeHeapSnapshot');
-  if (process.env.SNAP)
-    (await import('node:fs')).writeFileSync(`${process.env.SNAP}/${Date.now()}.json`, text); // TEMP
   return { worker: usedSize, workerCode: codeBytes(JSON.parse(text)) };
 }
 

@@ -182,24 +182,26 @@ export class OutboxStore {
     });
   }
 
-  /** Removes the person's write, and fails those that wait for it. It works on a full quota too. */
-  async discard(owner: string, id: string): Promise<void> {
+  /** Removes the person's write, and fails or removes those that wait for it. It works on a full quota too. */
+  async discard(owner: string, id: string, withDependents = false): Promise<void> {
     const write = await this.get(owner, id);
     if (!write) return;
-    const failDependents = (transaction: WriteTransaction): Promise<void> =>
-      transaction.failDependents(write, 'was discarded');
+    const endDependents = (transaction: WriteTransaction): Promise<void> =>
+      withDependents
+        ? transaction.removeDependents(write)
+        : transaction.failDependents(write, 'was discarded');
     try {
       await this.#change({ due: true, isDiscarded: true }, async (transaction) => {
         const stored = await transaction.writes.get(id);
         if (!stored) return;
         transaction.remove(stored);
-        await failDependents(transaction);
+        await endDependents(transaction);
       });
     } catch (error) {
       if (!isQuotaError(error)) throw error;
       await this.remove(owner, id, { due: true, isDiscarded: true });
       // If that has made no room either, they go on waiting, and `retry` fails them.
-      await this.#change({ due: true }, failDependents).catch(() => {});
+      await this.#change({ due: true }, endDependents).catch(() => {});
     }
   }
 

@@ -145,9 +145,9 @@ export class Outbox {
         (await results.list(await owner())).map(({ owner: _owner, ...result }) => result),
       'outbox.outcomes': async ({ ids }) => results.outcomes(await owner(), ids),
       'outbox.retry': async ({ id }) => store.retry(await owner(), id),
-      'outbox.discard': async ({ id }) => {
+      'outbox.discard': async ({ id, withDependents }) => {
         const person = await owner();
-        if (!(await results.remove(person, id))) await store.discard(person, id);
+        if (!(await results.remove(person, id))) await store.discard(person, id, withDependents);
       },
     };
   }

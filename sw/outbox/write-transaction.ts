@@ -173,6 +173,13 @@ export class WriteTransaction {
     }
   }
 
+  /** Removes the writes that wait for a create, and those that wait for them. */
+  async removeDependents(create: WriteRecord): Promise<void> {
+    const writes = await this.#dependents(create);
+    for (const write of writes) this.remove(write);
+    for (const write of writes) await this.removeDependents(write);
+  }
+
   createOf(owner: string, id: string): Promise<WriteRecord | undefined> {
     return this.writes.index('creates').get([owner, id]);
   }

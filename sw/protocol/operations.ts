@@ -101,7 +101,7 @@ export interface Operations {
   'outbox.outcomes'(input: { ids: string[] }): WriteOutcome[];
   'outbox.retry'(input: { id: string }): void;
   /** Removes a write, or a result that has been read. */
-  'outbox.discard'(input: { id: string }): void;
+  'outbox.discard'(input: { id: string; withDependents?: boolean }): void;
   /** Gives the file, or the reply with which the server refused. */
   'downloads.store'(input: DownloadOrder & { name: string }): File | WireReply;
   /** The body goes to the page as `chunk` questions. `position` is where an earlier worker left off. */

@@ -1,3 +1,4 @@
+import { isA } from '../primitives/is-a.js';
 import {
   CacheMissError,
   IntegrityError,
@@ -24,7 +25,7 @@ export interface WireError {
 const MAX_CAUSES = 4;
 
 export function toWireError(error: unknown, depth = 0): WireError {
-  if (!(error instanceof Error)) {
+  if (!isA(error, Error)) {
     return { name: 'Error', message: typeof error === 'string' ? error : 'A non-error was thrown' };
   }
   const wire: WireError = { name: error.name, message: error.message };
