@@ -24,11 +24,11 @@ const MAIN = `
   (location.pathname === '/' ? goOffline() : report()).catch((error) =>
     fetch('/report?' + encodeURIComponent(JSON.stringify(String(error)))));`;
 
-const CASES = Object.entries(ENGINES).flatMap((entry) =>
-  ['down', 'hung'].map((network) => [...entry, network]),
+const CASES = Object.entries(ENGINES).flatMap(([name, engine]) =>
+  ['down', 'hung'].map((network) => ({ name, engine, network })),
 );
 
-for (const [name, engine, network] of CASES) {
+for (const { name, engine, network } of CASES) {
   test(`in ${name} with the host ${network}, a deep link loads with its lazy chunk and its data`, async ({
     app,
     host,

@@ -45,13 +45,14 @@ const WORKBOX_WORKER = `
 const FIRST = 'A first visit';
 const INSTALLING = 'A first visit, beside an install of 8 s';
 const LATER = 'A later visit, with the worker stopped';
+const WITH_SHELL = 'With the shell';
 const LATER_NEARBY = 'The same on loopback';
 
 /** An app's files by their paths. */
 type Site = Map<string, string | Uint8Array>;
 
 /** With a `worker`, the app is built with the plug-in. */
-async function buildSite(page: string, worker?: string): Promise<Site> {
+async function buildSite(page: string, worker?: string, shell = false): Promise<Site> {
   const root = mkdtempSync(join(tmpdir(), 'wayhouse-starting-'));
   try {
     const html =
@@ -63,7 +64,7 @@ async function buildSite(page: string, worker?: string): Promise<Site> {
       root,
       configFile: false,
       logLevel: 'error',
-      plugins: worker ? [wayhouse({ entry: 'worker.js' })] : [],
+      plugins: worker ? [wayhouse({ entry: 'worker.js', shell })] : [],
       resolve: { alias: { 'wayhouse/sw': `${ROOT}sw/index.ts`, wayhouse: `${ROOT}client/index.ts` } },
       build: { write: false },
     });
@@ -90,7 +91,11 @@ function deploy(server: ScriptedServer, site: Site): void {
       etag: '"1"',
     };
     const reply: ScriptedReply = { headers, body: gzipSync(content) };
-    server.on(path, (request) => (request.headers['if-none-match'] ? { status: 304, headers } : reply));
+    server.on(path, async (request) => {
+      // Node's HTTP/2 ends a reply a tick after its body, so a small file would end only behind a large one.
+      if (content.length > 10_000) await sleep(1);
+      return request.headers['if-none-match'] ? { status: 304, headers } : reply;
+    });
   }
 }
 
@@ -125,6 +130,7 @@ async function laterVisits({ browser, rounds }: Bench, samples: Samples, ours: S
   const workbox = (await buildSite(WORKBOX_PAGE)).set('/sw.js', bundle(WORKBOX_WORKER, { minify: true }));
   const sides = [
     { side: 'Wayhouse', site: ours, remote: await startRemoteServer() },
+    { side: WITH_SHELL, site: await buildSite(CLIENT, SERVE, true), remote: await startRemoteServer() },
     { side: 'Workbox', site: workbox, remote: await startRemoteServer() },
   ];
   const control = await browser.open('about:blank');
@@ -154,14 +160,16 @@ export async function compareStarts(bench: Bench): Promise<void> {
   await firstVisits(bench, samples, ours);
   await laterVisits(bench, samples, ours);
   const targets = [
-    [FIRST, 'fetch', 1.15],
-    [INSTALLING, 'fetch', 1.15],
-    [LATER, 'Workbox', 1],
-    [LATER_NEARBY, 'Workbox', 1],
+    [FIRST, 'Wayhouse', 'fetch', 1.15],
+    [INSTALLING, 'Wayhouse', 'fetch', 1.15],
+    [LATER, 'Wayhouse', 'Workbox', 1],
+    [LATER, WITH_SHELL, 'Workbox', 1],
+    [LATER_NEARBY, 'Wayhouse', 'Workbox', 1],
   ] as const;
-  const verdicts = targets.map(([row, peer, target]) => {
-    const ratios = samples.ratios(row, 'Wayhouse', peer);
-    return [row, `at most ${target}× ${peer}`, spread(ratios), median(ratios) <= target ? 'met' : 'missed'];
+  const verdicts = targets.map(([row, side, peer, target]) => {
+    const ratios = samples.ratios(row, side, peer);
+    const verdict = median(ratios) <= target ? 'met' : 'missed';
+    return [`${row} (${side})`, `at most ${target}× ${peer}`, spread(ratios), verdict];
   });
   console.log(`From the navigation's start to the first data.\n\n${samples.toString()}\n`);
   console.log(`${table(["Time against the peer's", 'Target', 'Measured', ''], verdicts)}\n`);
