@@ -22,15 +22,14 @@ export function listParser({ id, listPath, schema }: Shape): Parser<RowList> {
       throw new ParseError(problem, reply, reply.text());
     };
     const list = reply.status === 204 ? [] : valueAt(reply.json(), listPath);
-    if (!Array.isArray(list))
-      return refuse('The reply is not a list. Say where its rows are with `listPath`');
+    if (!Array.isArray(list)) return refuse('The reply is not a list. Check the option `listPath`');
     const checked: unknown[] = schema
       ? await Promise.all(list.map((row) => validate(schema, row, reply, () => reply.text())))
       : list;
     const rows = checked.map((row) =>
       isRecord(row) && row[id] != null
         ? row
-        : refuse(`A row has no ${JSON.stringify(id)}. Name the field that identifies it with \`id\``),
+        : refuse(`A row has no ${JSON.stringify(id)}. Check the option \`id\``),
     );
     return { served: rows, rows };
   };

@@ -91,10 +91,11 @@ export class SharedRead<T> {
     const isHeld = newest !== this.state.entry && edits.some(({ edit }) => mayHoldUnknownRow(newest, edit));
     const entry = isHeld ? this.state.entry : newest;
     const writes = writesOver(entry, edits, this.#log.refused);
+    const all = edits.map(({ write }) => write);
     const list = (state: LiveWrite['state']): LiveWrite[] =>
       reuse(
         this.state[state],
-        edits.map(({ write }) => write).filter((write) => write.state === state),
+        all.filter((write) => write.state === state),
       );
     this.state = {
       entry,
@@ -118,8 +119,10 @@ export class SharedRead<T> {
     const dropped = this.#edits.filter(
       ({ edit }) => entry && edit.state === 'delivered' && !log.has(edit.id) && !includes(entry, edit),
     );
-    const found = log.edits.filter(({ edit }) => edit.affects.some((tag) => tags.includes(log.resolve(tag))));
-    return [...dropped, ...found];
+    const found = log.edits.filter(({ edit }) =>
+      edit.affects.some((tag) => tags.includes(tag) || tags.includes(log.resolve(tag))),
+    );
+    return dropped.concat(found);
   }
 
   /**

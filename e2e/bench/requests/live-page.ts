@@ -40,11 +40,14 @@ export async function start(queued: number): Promise<void> {
 }
 
 /** The time for one more subscriber to have its value. It fails unless that is in the same tick. */
-export function subscribe(side: 'Wayhouse' | 'TanStack Query', count: number): number {
+export function subscribe(side: 'Wayhouse' | 'A new collection' | 'TanStack Query', count: number): number {
   const startedAt = performance.now();
   for (let n = 0; n < count; n++) {
     let value: Row[] | undefined;
-    if (side === 'Wayhouse') collection<Row>(http, '/rows').subscribe((next) => (value = next.value))();
+    if (side !== 'TanStack Query')
+      (side === 'Wayhouse' ? rows : collection<Row>(http, '/rows')).subscribe(
+        (next) => (value = next.value),
+      )();
     else {
       const observer = new QueryObserver(queries, query);
       const stop = observer.subscribe(() => {});

@@ -37,7 +37,7 @@ export async function compareLiveReads({ browser, rounds }: Bench): Promise<void
   const sites = Object.entries({ '100 queued': few, '1,000 queued': many });
   const samples = new Samples();
   for (let round = 0; round < rounds; round++) {
-    for (const side of rotated(['Wayhouse', 'TanStack Query'], round))
+    for (const side of rotated(['Wayhouse', 'A new collection', 'TanStack Query'], round))
       samples.add(SUBSCRIBER, side, await few.tab.evaluate<number>(`bench.subscribe('${side}', 200)`));
     for (const [column, { tab }] of rotated(sites, round)) {
       const { shown, stored } = await tab.evaluate<{ shown: number; stored: number }>('bench.editMore(8)');
