@@ -48,7 +48,9 @@ async function runRounds(
   const inAll = (code: string): Promise<unknown> => Promise.all(tabs.map((tab) => tab.evaluate(code)));
   for (const tab of tabs) await tab.goto(server.origin);
   const session = await context.newCDPSession(steady);
-  await session.send('Storage.overrideQuotaForOrigin', { origin: server.origin, quotaSize: QUOTA });
+  const setQuota = (quotaSize: number): Promise<unknown> =>
+    session.send('Storage.overrideQuotaForOrigin', { origin: server.origin, quotaSize });
+  await setQuota(QUOTA);
   await steady.evaluate(`soak.signIn('${person}')`);
   await inAll(`void soak.begin('${person}')`);
   await steady.evaluate(`self.evictions = 0;
@@ -70,9 +72,19 @@ async function runRounds(
     queued.push(...tally.queued);
   }
 
+  /**
+   * Chromium counts a few megabytes of deleted records against the quota, so ours is often full with nothing stored.
+   * No sign-in can be stored then, however much gives way.
+   */
+  async function withRoom(signIn: () => Promise<unknown>): Promise<void> {
+    await setQuota(QUOTA + 10_000_000);
+    await signIn();
+    await setQuota(QUOTA);
+  }
+
   async function changePerson(next: string, tab: Page, clearsFirst: boolean): Promise<void> {
     await inAll(`soak.expectChange('${next}')`);
-    await tab.evaluate(`soak.signOut(${clearsFirst}).then(() => soak.signIn('${next}'))`);
+    await withRoom(() => tab.evaluate(`soak.signOut(${clearsFirst}).then(() => soak.signIn('${next}'))`));
     await inAll(`soak.goOnAs('${(person = next)}')`);
   }
 
@@ -86,7 +98,7 @@ async function runRounds(
     expiry: async () => {
       server.expireSessions();
       await sleep(500);
-      await steady.evaluate(`soak.signIn('${person}')`);
+      await withRoom(() => steady.evaluate(`soak.signIn('${person}')`));
     },
     kill: () => killWorker(steady),
     update: () => {
