@@ -125,7 +125,7 @@ export class CacheAccess {
   async #write(reply: Reply, vary: string[], body: StoredBody): Promise<void> {
     const { request } = this;
     const { store, shouldStore } = this.#setup;
-    if (request.isGraphql && isGraphqlFailure(body.body)) return;
+    if (request.isGraphql && isGraphqlFailure({ headers: reply.headers, body: body.body })) return;
     if (shouldStore && !(await shouldStore(request, reply))) return;
     await store.put({
       entry: toEntry(this.target, request, reply, vary, body),

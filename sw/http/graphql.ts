@@ -1,6 +1,9 @@
+import type { WireReply } from '../protocol/request.js';
+import { replyText } from './reply-text.js';
+
 /** Whether a GraphQL reply, or one in a batch, has `errors` and no `data`. Servers send those with status 200. */
-export function isGraphqlFailure(body: ArrayBuffer): boolean {
-  const text = new TextDecoder().decode(body);
+export function isGraphqlFailure(reply: Pick<WireReply, 'headers' | 'body'>): boolean {
+  const text = replyText(reply);
   try {
     return (
       text.includes('"errors"') &&

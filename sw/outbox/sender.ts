@@ -1,5 +1,6 @@
 import type { CacheStore } from '../cache-store/cache-store.js';
 import type { Calls } from '../calls/calls.js';
+import { replyText } from '../http/reply-text.js';
 import { credentialsFor } from '../identity/credentials-stage.js';
 import type { Identities } from '../identity/identity.js';
 import { adaptPredicate, toPlatformRequest } from '../interceptors/platform.js';
@@ -150,7 +151,7 @@ export class Sender {
     const delivery = {
       deliveredAt,
       real: creates && isTempId(creates.tempId) ? realIdIn(reply, request.url, creates.path) : undefined,
-      json: bytes ? parseJson(new TextDecoder().decode(reply.body)) : undefined,
+      json: bytes ? parseJson(replyText(reply)) : undefined,
       bytes: bytes + write.bytes,
     };
     // The cache comes first: if the worker dies between the two, the write is sent again and does both.

@@ -1,4 +1,5 @@
 import { mediaType } from '../http/media-type.js';
+import { replyText } from '../http/reply-text.js';
 import { isOk, type WireReply } from '../protocol/request.js';
 import { isBelow } from './temp-ids.js';
 
@@ -22,6 +23,6 @@ export function isSignInPage(reply: WireReply, requestUrl: string): boolean {
     SIGN_IN_PATH.test(to) ||
     // A PUT or DELETE keeps its method through a 302, so it gets no page, but the URL says where to come back to.
     (!isOk(reply) && [...new URL(reply.url).searchParams.values()].some((value) => value.includes(from))) ||
-    (mediaType(reply.headers).includes('html') && PASSWORD_FIELD.test(new TextDecoder().decode(reply.body)))
+    (mediaType(reply.headers).includes('html') && PASSWORD_FIELD.test(replyText(reply)))
   );
 }

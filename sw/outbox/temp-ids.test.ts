@@ -80,3 +80,22 @@ test.each([
     expect(realIdIn(reply, 'https://app.test/notes', path)).toEqual(text && { text, isNumber });
   },
 );
+
+test.each([
+  ['utf8', '\ufeff', ''],
+  ['utf16le', '\ufeff', ''],
+  ['utf16le', '', ''],
+  ['latin1', '', '; Charset=ISO-8859-1'],
+])(
+  'the id is read from a reply in %s that starts with %j, and has the parameters "%s"',
+  (encoding, mark, parameters) => {
+    const body = Uint8Array.from(Buffer.from(`${mark}{"id":"café"}\r\n`, encoding)).buffer;
+    const reply = { url: '', headers: [['content-type', `application/json${parameters}`]], body };
+    expect(realIdIn(reply, 'https://app.test/notes')).toEqual({ text: 'café', isNumber: false });
+  },
+);
+
+test('an id in unlabelled Latin-1 counts as none', () => {
+  const body = Uint8Array.from(Buffer.from('{"id":"café"}', 'latin1')).buffer;
+  expect(realIdIn({ url: '', headers: [], body }, 'https://app.test/notes')).toBeUndefined();
+});

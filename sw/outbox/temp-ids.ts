@@ -1,5 +1,6 @@
 // Finding the ids that a request names, and putting the server's in place of temporary ones. No I/O.
 import { mediaType } from '../http/media-type.js';
+import { replyText } from '../http/reply-text.js';
 import { concatBytes } from '../primitives/bytes.js';
 import { getHeader } from '../primitives/header-list.js';
 import { TEMP_ID } from '../protocol/outbox.js';
@@ -95,7 +96,7 @@ export function replaceInRequest(request: WireRequest, ids: RealIds): WireReques
 
 /** The id that a reply gives a new record: at `path` in its JSON, or by default its `id` or else its `Location`. */
 export function realIdIn(reply: WireReply, requestUrl: string, path?: string): RealId | undefined {
-  const json = new TextDecoder().decode(reply.body);
+  const json = replyText(reply);
   const read = (text: string): unknown =>
     (path ?? 'id').split('.').reduce((value, key) => Object(value)[key], parseJson(text));
   const value = read(json);
@@ -105,8 +106,8 @@ export function realIdIn(reply: WireReply, requestUrl: string, path?: string): R
   const text = isNumber
     ? read(json.replace(JSON_STRING_OR_NUMBER, (token, string?: string) => string ?? `"${token}"`))
     : (value ?? (path ? '' : decode(location.replace(/\/*([?#].*)?$/, '').replace(/.*\//, ''))));
-  // In a URL, these would name another record.
-  return typeof text === 'string' && !/^\.{0,2}$/.test(text) ? { text, isNumber } : undefined;
+  // In a URL, these would name another record. So would an id whose bytes did not fit the reply's encoding.
+  return typeof text === 'string' && !/^\.{0,2}$|\ufffd/.test(text) ? { text, isNumber } : undefined;
 }
 
 /** Whether `/notes/7` lies below `/notes`. */

@@ -44,7 +44,7 @@ export function verdictOf(
   const { status, receivedAt } = reply;
   const { uncertainAt } = write;
   if (status === 401 || isSignInPage(reply, url)) return 'unauthorized';
-  if (isGraphql && isOk(reply) && isGraphqlFailure(reply.body)) return 'failed';
+  if (isGraphql && isOk(reply) && isGraphqlFailure(reply)) return 'failed';
   const isGone = method === 'DELETE' && !reply.redirected && (status === 404 || status === 410);
   if (isOk(reply) || (uncertainAt && isGone)) return 'delivered';
   // The earlier attempt may still be at work. Once it has had its time, the conflict is a real one.
