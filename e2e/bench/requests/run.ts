@@ -13,7 +13,7 @@ import { compareScales } from './scale.js';
 import { compareSizes } from './sizes.js';
 import { compareStarts } from './starting.js';
 
-/** All of them together should take no more than about eight minutes. */
+/** All of them together should take no more than about twelve minutes. */
 const PARTS: Record<string, Part> = {
   changes: { run: measureChanges, rounds: 3 },
   live: { run: compareLiveReads, rounds: 7 },
