@@ -7,7 +7,7 @@ import { App } from './app.js';
 
 export { expect, HOLD } from '../support/fixtures.js';
 
-interface Fixtures {
+export interface Fixtures {
   /** An empty folder outside the checkout. */
   scratch: string;
   /** An app that has the built package in its node_modules, and finds other packages in the checkout's. */
