@@ -59,11 +59,16 @@ test('a DELETE that finds nothing is delivered after a lost reply or a kill, and
 
 test('a conflict after an attempt with no network fails at once', async ({ open, server, context }) => {
   server.on('/w', { status: 409 });
-  const page = await open({ worker: NO_SYNC + patient() });
-  await context.setOffline(true);
+  // Playwright's setOffline changes a worker's network and its `onLine` at different moments.
+  const offline = `self.isOnline = false;
+    Object.defineProperty(navigator, 'onLine', { get: () => isOnline });
+    const send = fetch;
+    self.fetch = (...all) => (isOnline ? send(...all) : Promise.reject(new TypeError('Failed to fetch')));`;
+  const page = await open({ worker: NO_SYNC + offline + patient() });
   const id = await write(page, 'A');
   await listed(page, 'queued 1');
-  await context.setOffline(false);
+  await context.serviceWorkers()[0].evaluate('isOnline = true');
+  await flush(page);
   expect(await result(page, id)).toBe('HttpStatusError');
 });
 

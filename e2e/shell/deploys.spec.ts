@@ -111,8 +111,9 @@ test('on a full quota the last build stays, and the new one gives its room back'
   await session.send('Storage.overrideQuotaForOrigin', { origin: host.origin, quotaSize: 8_000_000 });
   await update(page);
   await expectShell(page, { error: expect.stringContaining('QuotaExceededError') });
-  host.network = 'down';
+  // Each report starts another try, and one that the network cut short would keep its files.
   await expect.poll(() => storedUrls(page)).toEqual(before);
+  host.network = 'down';
   await page.reload();
   await expectRelease(page, 'A');
   await page.evaluate(() =>
