@@ -6,8 +6,8 @@ export default defineConfig({
   // Runs side by side must not empty each other's folder.
   outputDir: `../test-results/${(process.env.WAYHOUSE_RUN ??= String(process.pid))}`,
   fullyParallel: true,
-  // One of these starts with the engines, and mostly sleeps through the checks of a worker's lifetime.
-  workers: 3,
+  // Each keeps a core busy.
+  workers: 2,
   retries: 0,
   forbidOnly: Boolean(process.env.CI),
   timeout: 60_000,

@@ -73,6 +73,8 @@ test('with takeOver off, the new worker waits until the app lets it in', async (
   });
   expect(await page.evaluate(() => http.get('/which').toText())).toBe('one');
   await page.evaluate(async () => (await navigator.serviceWorker.ready).waiting.postMessage('skip'));
+  // The browser waits for the old worker to fall idle, which a stream of calls would put off.
+  await expect.poll(() => page.evaluate(isWaiting)).toBe(false);
   await expect.poll(() => page.evaluate(() => http.get('/which').toText())).toBe('two');
 });
 

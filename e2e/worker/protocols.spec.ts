@@ -154,7 +154,8 @@ for (const [http2, running] of [
     tlsServer,
   }) => {
     const host = await tlsServer({ http2 });
-    host.on('/file', unfinished());
+    // The first reply shows the protocol, so none is sent before the downloads have taken a new host's slots.
+    host.on('/file', (request) => host.arrival('/file', 5).then(() => unfinished()(request)));
     host.on('/urgent', { body: 'A', headers: CORS });
     const page = await open({ client: '{ timeouts: { stall: false } }' });
     await page.evaluate((origin) => {
