@@ -60,6 +60,7 @@ export function outboxControl(client: ClientContext): OutboxControl {
     discard: async (id, options) =>
       client.runtime().link.run('outbox.discard', {
         id: checkString('id', id),
+        // Not `checkFields`, since `ids.map(discard)` passes an index here.
         withDependents: options?.withDependents === true,
       }),
     result: async (id) => resultOf(client.runtime(), checkString('id', id)),

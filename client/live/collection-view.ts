@@ -1,4 +1,3 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkFunction } from '../../sw/primitives/checks.js';
 import type { Client } from '../index.js';
 import { describeRequest } from '../request/spec.js';
@@ -61,9 +60,8 @@ export function collectionView<T>(
   function savedRow({ reply, data }: LiveWrite<RowEdit>): Fields | undefined {
     const given = valueAt(reply, rowPath);
     if (!isRecord(given) || String(given[idName]) !== String(data.id)) return undefined;
-    const checked: ReturnType<StandardSchemaV1['~standard']['validate']> = schema?.['~standard'].validate(
-      given,
-    ) ?? { value: given };
+    if (!schema) return given;
+    const checked = schema['~standard'].validate(given);
     // A schema that takes time, or refuses the row, leaves the server's fields to the next fetch.
     return 'value' in checked && !checked.issues && isRecord(checked.value) ? checked.value : undefined;
   }

@@ -25,7 +25,7 @@ export function collectionWrites<T>(
   view: CollectionView<T>,
   { id: idName = 'id', newId, updateMethod = 'PATCH', rowPath, affects = [] }: CollectionOptions<T>,
 ): CollectionWrites<T> {
-  const rowUrl = path.replace(/\/?$/, '/{id}$&');
+  const rowUrl = path.endsWith('/') ? `${path}{id}/` : `${path}/{id}`;
   const queueOf = (id: Id): string => `${tag}/${id}`;
 
   function requestFor({ type, id, fields }: RowEdit): RequestBuilder {
@@ -47,7 +47,7 @@ export function collectionWrites<T>(
   }
 
   function findRow(id: Id): Fields | undefined {
-    return [view.find, ...views].map((find) => find(id)).find(Boolean);
+    return [view.find, ...views].reduce<Fields | undefined>((row, find) => row ?? find(id), undefined);
   }
 
   return {
